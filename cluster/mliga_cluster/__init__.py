@@ -1,0 +1,1 @@
+"""Everything that imports Ray. Internal; the public surface is `mliga_ray`."""

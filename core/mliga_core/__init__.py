@@ -1,0 +1,1 @@
+"""The solver: numpy and numba only. Internal; the public surface is `mliga_ray`."""

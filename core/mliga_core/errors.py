@@ -1,0 +1,9 @@
+"""The two errors that reach users as one line instead of a traceback."""
+
+
+class InputError(ValueError):
+    """Bad input or usage. The message names the place and the cause."""
+
+
+class RunError(RuntimeError):
+    """The request was sound, but the work could not be finished."""

@@ -1,0 +1,50 @@
+"""The `mliga` command: finds the subcommand and turns errors into one line and an exit status."""
+
+import sys
+from importlib import import_module
+from typing import NoReturn
+
+import click
+
+from mliga_core.errors import InputError, RunError
+from mliga_ray import __version__
+
+COMMANDS = ("solve", "verify", "bench", "report", "experiment", "instances")
+"""Each is the `command` of the module with its name, imported only when it is asked for."""
+
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+class LazyGroup(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"{__name__}.{cmd_name}").command if cmd_name in COMMANDS else None
+
+
+@click.group(cls=LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(__version__, prog_name="mliga")
+def cli() -> None:
+    """Assign jobs to identical factories and order them so that the last one ends earliest."""
+
+
+def fail(message: str, status: int) -> NoReturn:
+    click.echo(f"mliga: {' '.join(message.splitlines())}", err=True)
+    sys.exit(status)
+
+
+def main() -> None:
+    try:
+        sys.exit(cli.main(prog_name="mliga", standalone_mode=False))
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        sys.exit(BAD_INPUT)
+    except click.ClickException as error:
+        fail(error.format_message(), error.exit_code)
+    except InputError as error:
+        fail(str(error), BAD_INPUT)
+    except (RunError, OSError) as error:
+        fail(str(error), FAILED)
+    except (click.Abort, KeyboardInterrupt):
+        fail("interrupted", INTERRUPTED)
