@@ -19,6 +19,16 @@ class TracePoint(NamedTuple):
     makespan: int
 
 
+TRACE_POINTS = 64
+
+
+def thinned(trace: list[TracePoint]) -> list[TracePoint]:
+    """At most `TRACE_POINTS` of a trace, evenly picked, with its first and last."""
+    if len(trace) <= TRACE_POINTS:
+        return list(trace)
+    return [trace[i * (len(trace) - 1) // (TRACE_POINTS - 1)] for i in range(TRACE_POINTS)]
+
+
 @dataclass(frozen=True)
 class Outcome:
     """The best schedule of a search, rechecked by plain code, and what it cost to find."""
@@ -34,6 +44,6 @@ class Outcome:
     iterations: int
     stop_reason: StopReason
     trace: list[TracePoint]
-    """At most 64 points with falling makespans, from the first schedule to the best."""
+    """Points with falling makespans, from the first schedule to the best."""
     episode_sizes: list[int]
     """Entry E counts MLIGA's episodes of E iterations; empty for other algorithms."""

@@ -13,14 +13,18 @@ Factories = list[list[int]]
 """A schedule: for each factory, its 0-based jobs in processing order."""
 
 
-def check_schedule(problem: Problem, factories: Sequence[Sequence[int]]) -> None:
-    """Raise `InputError` unless every job stands exactly once, in the problem's factories."""
+def check_schedule(
+    problem: Problem, factories: Sequence[Sequence[int]], *, complete: bool = True
+) -> None:
+    """Raise `InputError` unless every job stands once or, if not `complete`, at most once."""
     if len(factories) != problem.factories:
         raise InputError(f"the schedule has {len(factories)} factories, not {problem.factories}")
     placed = Counter(job for sequence in factories for job in sequence)
     for job in range(problem.jobs):
-        if (count := placed.pop(job, 0)) != 1:
-            raise InputError(f"job {job} is " + (f"scheduled {count} times" if count else "missing"))
+        if (count := placed.pop(job, 0)) > 1 or (complete and not count):
+            raise InputError(
+                f"job {job} is " + (f"scheduled {count} times" if count else "missing")
+            )
     if placed:
         raise InputError(f"job {next(iter(placed))} does not exist")
 

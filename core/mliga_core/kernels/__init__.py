@@ -1,0 +1,1 @@
+"""The compiled building blocks: state that numba can address, vectors, and pricing."""

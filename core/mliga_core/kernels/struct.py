@@ -1,0 +1,100 @@
+"""Search state that both Python and compiled code read and write in place.
+
+A `Struct` is an ordinary class whose `__init__` sets numbers, arrays and other structs. After
+that its fields are laid out in one block of 64-bit cells, and compiled code gets a pointer to
+the block. Unlike a tuple of arrays, that costs one register to pass and no reference counts, and
+its numbers can be assigned to. `struct_types` teaches numba the layout.
+"""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+Table = Any
+"""An array field. Compiled code reads whole numbers from it as int64, and has no negative index."""
+
+Layout = tuple[tuple[str, int, Any], ...]
+"""Per field: name, first cell, and "int", "float", (dtype, dimensions) or (class name, layout)."""
+
+
+class _LaidOutAfterInit(type):
+    def __call__(cls, *args: Any, **kwargs: Any) -> Any:
+        struct = super().__call__(*args, **kwargs)
+        struct._lay_out()
+        return struct
+
+
+class Struct(metaclass=_LaidOutAfterInit):
+    """A field keeps the type it is given in `__init__`, and only numbers can be reassigned."""
+
+    derived: ClassVar[tuple[str, ...]] = ()
+    """Fields that can be rebuilt from the rest or hold nothing between slices: never saved."""
+
+    layout: Layout
+    address: int
+    _numbers: dict[str, NDArray[Any]]
+
+    def _lay_out(self) -> None:
+        fields = dict(vars(self))
+        cells = np.zeros(sum(1 + getattr(value, "ndim", 0) for value in fields.values()), np.int64)
+        numbers: dict[str, NDArray[Any]] = {}
+        layout, at = [], 0
+        for name, value in fields.items():
+            kind: Any
+            if isinstance(value, np.ndarray):
+                kind = (value.dtype, value.ndim)
+                cells[at : at + 1 + value.ndim] = (value.ctypes.data, *value.shape)
+            elif isinstance(value, Struct):
+                kind = (type(value).__name__, value.layout)
+                cells[at] = value.address
+            else:
+                kind = "float" if isinstance(value, float) else "int"
+                numbers[name] = cells[at : at + 1].view(f"{kind}64")
+                numbers[name][0] = vars(self).pop(name)
+            layout.append((name, at, kind))
+            at += 1 + getattr(value, "ndim", 0)
+        vars(self).update(_numbers=numbers, _cells=cells)
+        vars(self).update(layout=tuple(layout), address=cells.ctypes.data)
+
+    if not TYPE_CHECKING:  # or mypy would accept any misspelt field
+
+        def __getattr__(self, name: str) -> Any:
+            try:
+                return vars(self)["_numbers"][name].item()
+            except KeyError:
+                raise AttributeError(name) from None
+
+        def __setattr__(self, name: str, value: Any) -> None:
+            if "_numbers" in vars(self):
+                self._numbers[name][0] = value
+            else:
+                vars(self)[name] = value
+
+    def arrays(self, prefix: str = "") -> Iterator[tuple[str, Table]]:
+        """The state itself, not a copy, as plain arrays under dotted names."""
+        for name, _, _ in self.layout:
+            value = self._numbers[name] if name in self._numbers else getattr(self, name)
+            if name in self.derived:
+                continue
+            if isinstance(value, Struct):
+                yield from value.arrays(f"{prefix}{name}.")
+            else:
+                yield prefix + name, value
+
+    def assign(self, saved: Mapping[str, Table], prefix: str = "") -> None:
+        """Take over what `arrays` gave for a struct of the same layout and sizes."""
+        for name, array in self.arrays(prefix):
+            array[...] = saved[name]
+
+
+class _Settings(Struct):
+    def __init__(self, values: Mapping[str, float]) -> None:
+        vars(self).update(values)
+
+
+def settings(parameters: Any) -> Any:
+    """A dataclass of numbers, switches and integer enums, as a struct with the same fields."""
+    return _Settings(asdict(parameters))

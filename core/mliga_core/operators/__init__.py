@@ -1,0 +1,1 @@
+"""The steps that algorithms are made of. Each works on a `Shop`."""

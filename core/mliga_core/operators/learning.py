@@ -1,0 +1,52 @@
+"""A two-state learner: the state is whether the last action improved the best schedule."""
+
+import numpy as np
+
+from mliga_core.kernels.jit import inline, jit
+from mliga_core.kernels.random import Random, below, uniform
+from mliga_core.kernels.struct import Struct, Table
+
+
+class Learner(Struct):
+    def __init__(self, actions: int) -> None:
+        self.values: Table = np.zeros((2, actions))
+        """The Q-table, as [state, action]."""
+        self.state = 0
+        self.action = 0
+
+
+@inline
+def gain(before: int, after: int) -> float:
+    """The relative improvement of a makespan, or 0."""
+    return (before - after) / before if after < before else 0.0
+
+
+@jit
+def greedy(learner: Learner, state: int) -> int:
+    values, best = learner.values[state], 0
+    for action in range(1, len(values)):
+        if values[action] > values[best]:
+            best = action
+    return best
+
+
+@jit
+def choose(learner: Learner, random: Random, state: int, exploration: float) -> int:
+    """Epsilon-greedy."""
+    if uniform(random) > exploration:
+        return greedy(learner, state)
+    return below(random, len(learner.values[state]))
+
+
+@jit
+def learn(
+    learner: Learner, reward: float, state: int, action: int, rate: float, discount: float
+) -> None:
+    """Sarsa's update toward (state, action), which then become the learner's own.
+
+    With the greedy action this is Q-learning's update.
+    """
+    target = reward + discount * learner.values[state, action]
+    old = learner.values[learner.state, learner.action]
+    learner.values[learner.state, learner.action] = old + rate * (target - old)
+    learner.state, learner.action = state, action

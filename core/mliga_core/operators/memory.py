@@ -1,0 +1,92 @@
+"""MLIGA's memory, and MemoryUpdate's reconstruction and reinforcement of it."""
+
+import numpy as np
+
+from mliga_core.kernels.jit import jit
+from mliga_core.kernels.pool import Pool, best_slot, copy, rank, recall, save
+from mliga_core.kernels.random import Random, below
+from mliga_core.kernels.shop import Shop
+from mliga_core.kernels.struct import Struct, Table
+from mliga_core.operators.brainstorm import Brainstorm, build_child, trade_children
+from mliga_core.operators.local_search import mix_ls
+
+MAX_STORED_JOBS = 2**22
+"""Caps memories x jobs, which the paper's size alone would take to gigabytes at 20,000 jobs."""
+MAX_ROUNDS = 2**18
+EPISODE_ROOM = 64
+"""Slots for one episode's additions. Past them, a new memory replaces the worst."""
+DRAWS_PER_SLOT = 4
+"""Bounds the tournament, which on a flat landscape may never find another makespan."""
+
+
+class Memory(Struct):
+    derived = ("rebuilt",)
+
+    def __init__(self, shop: Shop, size_divisor: int, rounds_divisor: int) -> None:
+        cells = shop.jobs * shop.machines
+        self.limit = max(2, min(cells // size_divisor, MAX_STORED_JOBS // shop.jobs))
+        capacity = self.limit + EPISODE_ROOM
+        self.pool = Pool(shop, capacity)
+        self.rebuilt = Pool(shop, self.limit)
+        rounds = min(MAX_ROUNDS, max(1, cells // rounds_divisor))
+        self.brainstormed = Brainstorm(shop, capacity, rounds)
+        self.ranking: Table = np.zeros(capacity, np.int64)
+        """The pool's slots, best first, as of the last update."""
+        self.second_rank = 1
+        """The rank of the memory that is reinforced beside the best."""
+
+
+@jit
+def _candidate(memory: Memory, random: Random, old: int, old_elite: int) -> tuple[int, int]:
+    """(makespan, index) of a random candidate: one of `old` memories, or a child after those."""
+    storm = memory.brainstormed
+    index = below(random, old + storm.count - 1)
+    if index >= old:
+        return storm.makespans[index - old + 1], index + 1
+    return memory.pool.makespans[index if index != old_elite else old], index
+
+
+@jit
+def reconstruct(memory: Memory, random: Random, keep_old: bool) -> None:
+    """Keep the best child and, unless forgetting, the best memory; fill up by tournament."""
+    pool, rebuilt, storm = memory.pool, memory.rebuilt, memory.brainstormed
+    for child in range(1, storm.count):
+        if storm.makespans[child] < storm.makespans[0]:
+            trade_children(storm, 0, child)
+    rebuilt.count = 0
+    build_child(storm, 0, pool, rebuilt, 0)
+    old_elite, old = best_slot(pool), pool.count - 1 if keep_old else 0
+    if keep_old:
+        copy(pool, old_elite, rebuilt, 1)
+    elite_makespans = rebuilt.makespans[0], rebuilt.makespans[rebuilt.count - 1]
+
+    size = min(memory.limit, pool.count)
+    for _ in range(DRAWS_PER_SLOT * size if old + storm.count > 1 else 0):
+        if rebuilt.count >= size:
+            break
+        one = _candidate(memory, random, old, old_elite)
+        other = _candidate(memory, random, old, old_elite)
+        span, index = one if one[0] <= other[0] else other
+        if span == elite_makespans[0] or span == elite_makespans[1]:
+            continue
+        if index < old:
+            copy(pool, index if index != old_elite else old, rebuilt, rebuilt.count)
+        else:
+            build_child(storm, index - old, pool, rebuilt, rebuilt.count)
+    pool.count = 0
+    for slot in range(rebuilt.count):
+        copy(rebuilt, slot, pool, slot)
+
+
+@jit
+def reinforce(memory: Memory, shop: Shop, tries: int, by_exchange: bool) -> None:
+    """Run mixLS on the best memory and on one other, and rank the pool. Changes the shop."""
+    pool = memory.pool
+    rank(pool.makespans, pool.count, memory.ranking)
+    memory.second_rank = (memory.second_rank - 1) % max(1, pool.count - 1) + 1
+    for turn in range(min(2, pool.count)):
+        slot = memory.ranking[turn * memory.second_rank]
+        recall(shop, pool, slot)
+        mix_ls(shop, tries, by_exchange)
+        save(shop, pool, slot)
+    rank(pool.makespans, pool.count, memory.ranking)

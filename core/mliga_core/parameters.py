@@ -1,0 +1,97 @@
+"""Each algorithm's constants, as dataclasses that validate themselves."""
+
+from dataclasses import dataclass, field, fields
+from enum import IntEnum
+from typing import Any, ClassVar
+
+from mliga_core.errors import InputError
+
+
+class Init(IntEnum):
+    NEH2_EN = 0
+    NEH2 = 1
+    RANDOM = 2
+
+
+class Curve(IntEnum):
+    CBRT = 0
+    LINEAR = 1
+    SIGMOID = 2
+    PROB = 3
+
+
+def within(default: float, lowest: float, highest: float) -> Any:
+    return field(default=default, metadata={"range": (lowest, highest)})
+
+
+def share(default: float) -> Any:
+    return within(default, 0, 1)
+
+
+def count(default: int, lowest: int = 1) -> Any:
+    return within(default, lowest, 1000)
+
+
+@dataclass(frozen=True)
+class Parameters:
+    def __post_init__(self) -> None:
+        for item in fields(self):
+            value = getattr(self, item.name)
+            lowest, highest = item.metadata.get("range", (value, value))
+            if not lowest <= value <= highest:
+                raise InputError(f"{item.name} must be from {lowest} to {highest}, not {value}")
+        sizes = vars(self)
+        if sizes.get("min_destruction", 0) > sizes.get("max_destruction", 0):
+            raise InputError("min_destruction must not be above max_destruction")
+
+
+@dataclass(frozen=True)
+class Neh2Parameters(Parameters):
+    init: ClassVar[Init] = Init.NEH2
+
+
+@dataclass(frozen=True)
+class Neh2EnParameters(Neh2Parameters):
+    init: ClassVar[Init] = Init.NEH2_EN
+
+
+@dataclass(frozen=True)
+class LearningParameters(Parameters):
+    alpha: float = share(0.6)
+    """The highest learning rate."""
+    epsilon: float = share(0.8)
+    """The chance of a random action at the start."""
+    beta: float = share(0.996)
+    """What that chance, and MLIGA's discount, are multiplied by after each episode."""
+    gamma: float = share(0.8)
+    """The discount of later rewards."""
+    eta: float = share(0.3)
+    """The weight of local, against global, improvement in the reward."""
+
+
+@dataclass(frozen=True)
+class MligaParameters(LearningParameters):
+    init: Init = Init.NEH2_EN
+    min_destruction: int = count(3)
+    """The ends of the range of destruction sizes that the first learner chooses from."""
+    max_destruction: int = count(6)
+    curve: Curve = Curve.CBRT
+    step: float = within(0.25, 0.001, 1)
+    """How far each refusal moves along the curve."""
+    full_episode: int = count(6)
+    """The episode size from which the learning rate is `alpha`."""
+    memory: bool = True
+    memory_divisor: int = count(12)
+    """The memory holds jobs x machines over this."""
+    brainstorm_divisor: int = count(2)
+    """An iteration brainstorms jobs x machines over this many rounds."""
+
+
+@dataclass(frozen=True)
+class TsigaParameters(Parameters):
+    destruction: int = count(5)
+    temperature: float = within(0.2, 0, 100)
+    """In tenths of the mean processing time."""
+    first_stage: float = share(0.95)
+    """The share of the budget before the search narrows to the critical factory."""
+    second_destruction: int = count(6)

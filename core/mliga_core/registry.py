@@ -1,0 +1,133 @@
+"""Algorithms by name: `mliga:memory=off,curve=linear`, or a user's `package.module:name`."""
+
+import difflib
+from collections.abc import Iterable
+from dataclasses import dataclass, fields
+from enum import IntEnum
+from typing import Any, NamedTuple
+
+from mliga_core import parameters
+from mliga_core.custom import user_defaults
+from mliga_core.errors import InputError
+
+
+class Entry(NamedTuple):
+    summary: str
+    source: str
+    """Its module in `mliga_core.algorithms`."""
+    parameters: type[parameters.Parameters]
+    reconstruction: bool = False
+    """Rebuilt from an outline of the published algorithm, not from its full description."""
+    has_memory: bool = False
+
+
+DEFAULT_ALGORITHM = "mliga"
+
+BUILT_IN = {
+    "mliga": Entry(
+        "iterated greedy with memory and learning, as published",
+        "mliga",
+        parameters.MligaParameters,
+        has_memory=True,
+    ),
+    "tsiga": Entry("two-stage iterated greedy (IG2S)", "tsiga", parameters.TsigaParameters),
+    "neh2": Entry("greedy construction", "neh2", parameters.Neh2Parameters),
+    "neh2-en": Entry("greedy construction with reinsertion", "neh2", parameters.Neh2EnParameters),
+}
+
+_SWITCH = {"on": True, "off": False, "true": True, "false": False, "yes": True, "no": False}
+
+
+@dataclass(frozen=True)
+class Algorithm:
+    """An algorithm with its parameters checked. Make one with `parse_algorithm`."""
+
+    name: str
+    changes: tuple[tuple[str, Any], ...] = ()
+    """The parameters that differ from their defaults, by name."""
+
+    @property
+    def label(self) -> str:
+        changes = ",".join(f"{key}={_spell(value)}" for key, value in self.changes)
+        return f"{self.name}:{changes}" if changes else self.name
+
+    @property
+    def module(self) -> str | None:
+        """Where a user's own algorithm lives; None for a built-in one."""
+        return None if self.name in BUILT_IN else self.name.partition(":")[0]
+
+    @property
+    def reconstruction(self) -> bool:
+        return self.module is None and BUILT_IN[self.name].reconstruction
+
+    @property
+    def has_memory(self) -> bool:
+        known = self.module is None and BUILT_IN[self.name].has_memory
+        return known and dict(self.changes).get("memory", True)
+
+    @property
+    def parameters(self) -> parameters.Parameters:
+        """Of a built-in algorithm."""
+        return BUILT_IN[self.name].parameters(**dict(self.changes))
+
+
+def parse_algorithm(text: str) -> Algorithm:
+    name, _, rest = (part.strip() for part in text.partition(":"))
+    function, _, after_function = (part.strip() for part in rest.partition(":"))
+    try:
+        if (built_in := name.lower().replace("_", "-")) in BUILT_IN:
+            name = built_in
+            defaults = {item.name: item.default for item in fields(BUILT_IN[name].parameters)}
+        elif function.isidentifier():
+            name, rest = f"{name}:{function}", after_function
+            defaults = user_defaults(name)
+        else:
+            raise InputError(f"no such algorithm; {_choices(name, BUILT_IN)}")
+        algorithm = Algorithm(name, _changes(rest, defaults))
+        if algorithm.module is None:
+            _ = algorithm.parameters
+    except InputError as error:
+        raise InputError(f"algorithm {text!r}: {error}") from None
+    return algorithm
+
+
+def _changes(text: str, defaults: dict[str, Any]) -> tuple[tuple[str, Any], ...]:
+    given: dict[str, Any] = {}
+    for item in filter(str.strip, text.split(",")):
+        key, _, value = (part.strip() for part in item.partition("="))
+        key = key.replace("-", "_")
+        if key not in defaults:
+            raise InputError(f"no parameter {key!r}; {_choices(key, defaults)}")
+        if key in given:
+            raise InputError(f"{key} is given twice")
+        given[key] = _read(key, value, defaults[key])
+    return tuple(sorted((key, value) for key, value in given.items() if value != defaults[key]))
+
+
+def _read(key: str, text: str, default: Any) -> Any:
+    """A parameter takes the type of its default."""
+    if isinstance(default, bool | IntEnum):
+        words = _SWITCH if isinstance(default, bool) else {_spell(v): v for v in type(default)}
+        if (word := text.lower().replace("_", "-")) not in words:
+            choices = "on or off" if words is _SWITCH else f"one of {', '.join(words)}"
+            raise InputError(f"{key} must be {choices}, not {text!r}")
+        return words[word]
+    try:
+        return type(default)(text)
+    except ValueError:
+        kind = "whole number" if isinstance(default, int) else "number"
+        raise InputError(f"{key} must be a {kind}, not {text!r}") from None
+
+
+def _spell(value: Any) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    if isinstance(value, IntEnum):
+        return value.name.lower().replace("_", "-")
+    return str(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+def _choices(wrong: str, known: Iterable[str]) -> str:
+    if close := difflib.get_close_matches(wrong, known, n=1, cutoff=0.8):
+        return f"did you mean {close[0]}?"
+    return f"the choices are {', '.join(known)}" if known else "it takes none"

@@ -1,0 +1,274 @@
+"""A search that runs in slices. A plain solve, a sweep's actor and an island all drive this."""
+
+import math
+import threading
+import time
+from collections.abc import Mapping
+from concurrent.futures import Future, wait
+from numbers import Integral
+
+import numpy as np
+
+from mliga_core import schedule
+from mliga_core.bounds import lower_bound
+from mliga_core.budget import UNLIMITED, Budget
+from mliga_core.compilation import algorithm_module, prepare, source_digest
+from mliga_core.engines import CompiledEngine, Engine, GeneratorEngine
+from mliga_core.errors import InputError, RunError
+from mliga_core.kernels.struct import Table
+from mliga_core.outcome import Outcome, StopReason, TracePoint, thinned
+from mliga_core.problem import Problem
+from mliga_core.registry import Algorithm
+from mliga_core.schedule import Factories
+
+SLICES_PER_BUDGET = 250
+"""So that an algorithm that follows the clock, as annealing does, sees it move smoothly."""
+SHORTEST_SLICE, LONGEST_SLICE = 0.0002, 0.01
+GRACE_SECONDS = 0.25
+"""How long an interrupted iteration may run on before it is cut short."""
+SAVED_ELITES = 8
+
+
+class Search:
+    """Under an evaluation or iteration budget, the result does not depend on the slices."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        algorithm: Algorithm,
+        seed: int,
+        budget: Budget,
+        *,
+        initial: Factories | None = None,
+        stream: int = 0,
+    ) -> None:
+        """`initial` may lack jobs. `stream` gives islands of one seed their own random numbers."""
+        if not budget.given():
+            raise InputError("a search needs a limit on time, evaluations or iterations")
+        if not isinstance(seed, Integral) or not 0 <= seed < 2**63:
+            raise InputError(f"the seed must be a whole number from 0 to 2**63 - 1, not {seed!r}")
+        prepare(problem, algorithm)
+        if algorithm.module is None:
+            algorithm_module(algorithm)
+        began, cpu_began = time.perf_counter(), time.thread_time()
+        self._problem, self._time_limit = problem, budget.seconds(problem)
+        self.lower_bound = lower_bound(problem)
+        kind = CompiledEngine if algorithm.module is None else GeneratorEngine
+        self._engine: Engine = kind(problem, algorithm, int(seed), stream, self.lower_bound)
+        self._meter = self._engine.meter
+        self._meter.max_evaluations = budget.evaluations(problem)
+        self._meter.max_iterations = budget.iterations()
+        if initial is not None:
+            schedule.check_schedule(problem, initial, complete=algorithm.module is not None)
+            self._engine.start_from(initial)
+        self._trace: list[TracePoint] = []
+        self._slice_evaluations = 1
+        self._pausing = False
+        self._cpu_seconds = time.thread_time() - cpu_began
+        self.seconds = time.perf_counter() - began
+
+    @property
+    def makespan(self) -> int | None:
+        """The best so far; None until the first schedule is built."""
+        return self._engine.makespan
+
+    @property
+    def evaluations(self) -> int:
+        return self._meter.evaluations
+
+    @property
+    def iterations(self) -> int:
+        return self._meter.iterations
+
+    @property
+    def spent(self) -> float:
+        return min(1.0, max(self._meter.spent(), self.seconds / self._time_limit))
+
+    @property
+    def stop_reason(self) -> StopReason | None:
+        """None while there is budget left and something to find."""
+        makespan, meter = self.makespan, self._meter
+        if makespan is None:
+            return None
+        if makespan <= self.lower_bound:
+            return "optimal"
+        if self._engine.completed:
+            return "completed"
+        if meter.evaluations >= meter.max_evaluations:
+            return "max_evaluations"
+        if meter.iterations >= meter.max_iterations:
+            return "max_iterations"
+        return "time_limit" if self.seconds >= self._time_limit else None
+
+    def advance(self, seconds: float = math.inf, *, share: float = math.inf) -> None:
+        """Search for about `seconds`, or up to a share of the counted budget, or to the end.
+
+        The slices run on a second thread. This one stays free to hear Ctrl-C and to halt an
+        iteration that would run past the time limit.
+        """
+        if self.stop_reason:
+            return
+        self._pausing = self._meter.halted = False
+        done: Future[None] = Future()
+        threading.Thread(target=self._work, args=(done, seconds, share), daemon=True).start()
+        try:
+            wait([done], min(max(0.0, self._time_limit - self.seconds), threading.TIMEOUT_MAX))
+        except BaseException:
+            self._pausing = True
+            wait([done], GRACE_SECONDS)
+            raise
+        finally:
+            if not done.done():
+                self._meter.halted = True
+            done.result()
+
+    def _work(self, done: Future[None], seconds: float, share: float) -> None:
+        cpu_began = time.thread_time()
+        try:
+            self._run_slices(seconds, share)
+        except BaseException as error:
+            done.set_exception(error)
+        else:
+            self._cpu_seconds += time.thread_time() - cpu_began
+            done.set_result(None)
+
+    def _run_slices(self, seconds: float, share: float) -> None:
+        meter, origin = self._meter, time.perf_counter() - self.seconds
+        until = self.seconds + seconds
+        last_evaluation = _share_of(meter.max_evaluations, share)
+        meter.pause_iterations = last_iteration = _share_of(meter.max_iterations, share)
+        length = min(max(self._time_limit / SLICES_PER_BUDGET, SHORTEST_SLICE), LONGEST_SLICE)
+        while True:
+            evaluations, began = meter.evaluations, self.seconds
+            meter.pause_evaluations = min(evaluations + self._slice_evaluations, last_evaluation)
+            meter.clock_share = self.seconds / self._time_limit
+            self._engine.run_slice()
+            self.seconds = time.perf_counter() - origin
+            self._note_best()
+            # The next slice is sized from this one's pace, but grows slowly: the pace varies.
+            pace = min(2.0, length / max(self.seconds - began, 1e-9))
+            self._slice_evaluations = int((meter.evaluations - evaluations) * pace) + 1
+            if (
+                self.seconds >= until
+                or meter.evaluations >= last_evaluation
+                or meter.iterations >= last_iteration
+                or self._pausing
+                or meter.halted
+                or self.stop_reason
+            ):
+                return
+
+    def _note_best(self) -> None:
+        makespan = self.makespan
+        if makespan is not None and (not self._trace or makespan < self._trace[-1].makespan):
+            self._trace.append(TracePoint(self.seconds, self.evaluations, makespan))
+
+    def outcome(self) -> Outcome:
+        """The best schedule so far. If there is none yet, one is made in haste."""
+        if self.makespan is None:
+            self._meter.halted = True
+            self._engine.run_slice()
+        self._note_best()
+        factories = self._engine.best()
+        makespan = schedule.makespan(self._problem, factories)
+        if makespan != self.makespan or makespan < self.lower_bound:
+            raise RunError(f"internal error: a makespan of {self.makespan} rechecks as {makespan}")
+        episodes = getattr(getattr(self._engine, "state", None), "episode_sizes", [])
+        return Outcome(
+            makespan=makespan,
+            factories=factories,
+            lower_bound=self.lower_bound,
+            initial_makespan=self._engine.initial_makespan,
+            runtime_seconds=self.seconds,
+            cpu_seconds=self._cpu_seconds,
+            evaluations=self.evaluations,
+            iterations=self.iterations,
+            stop_reason=self.stop_reason or "interrupted",
+            trace=thinned(self._trace),
+            episode_sizes=np.trim_zeros(np.asarray(episodes), "b").tolist(),
+        )
+
+    def emigrants(self, count: int) -> list[Factories]:
+        """Up to `count` distinct schedules for other islands, the most promising first."""
+        if self.makespan is None:
+            return []
+        engine = self._engine
+        return engine.elites(count) if isinstance(engine, CompiledEngine) else [engine.best()]
+
+    def immigrate(self, migrants: list[Factories]) -> int:
+        """Offer complete schedules to the memory; returns how many were new to it."""
+        if self.makespan is None or not isinstance(self._engine, CompiledEngine):
+            return 0
+        admitted = sum(map(self._engine.admit, migrants))
+        self._note_best()
+        return admitted
+
+    @property
+    def fruitful_migrants(self) -> int:
+        """Admitted migrants that were, or led to, a better best schedule."""
+        return self._engine.state.fruitful if isinstance(self._engine, CompiledEngine) else 0
+
+    def snapshot(self) -> dict[str, Table]:
+        """Plain arrays. Those under `state.` fit only this very code; the rest fit any release."""
+        elites = self.emigrants(SAVED_ELITES)
+        saved = {
+            "code": np.frombuffer(source_digest().encode(), np.uint8),
+            "seconds": np.array(self.seconds),
+            "cpu_seconds": np.array(self._cpu_seconds),
+            "evaluations": np.array(self.evaluations),
+            "iterations": np.array(self.iterations),
+            "initial_makespan": np.array(self._engine.initial_makespan),
+            "trace_seconds": np.array([point.seconds for point in self._trace], np.float64),
+            "trace_evaluations": np.array([point.evaluations for point in self._trace], np.int64),
+            "trace_makespans": np.array([point.makespan for point in self._trace], np.int64),
+            "elite_jobs": np.array([[j for jobs in e for j in jobs] for e in elites], np.int32),
+            "elite_sizes": np.array([list(map(len, elite)) for elite in elites], np.int32),
+        }
+        if isinstance(self._engine, CompiledEngine):
+            saved |= {name: array.copy() for name, array in self._engine.state.arrays("state.")}
+        return saved
+
+    @classmethod
+    def restore(
+        cls,
+        problem: Problem,
+        algorithm: Algorithm,
+        seed: int,
+        budget: Budget,
+        snapshot: Mapping[str, Table],
+        stream: int = 0,
+    ) -> "Search":
+        """Continue exactly if this code took the snapshot, and otherwise from its elites."""
+        search = cls(problem, algorithm, seed, budget, stream=stream)
+        engine, meter = search._engine, search._meter
+        if (
+            isinstance(engine, CompiledEngine)
+            and bytes(snapshot["code"]).decode() == source_digest()
+        ):
+            engine.resume(snapshot, "state.")
+            meter.max_evaluations = budget.evaluations(problem)
+            meter.max_iterations = budget.iterations()
+        elif len(snapshot["elite_jobs"]):
+            best, *others = (
+                [part.tolist() for part in np.split(jobs, np.cumsum(sizes)[:-1])]
+                for jobs, sizes in zip(snapshot["elite_jobs"], snapshot["elite_sizes"], strict=True)
+            )
+            for elite in (best, *others):
+                schedule.check_schedule(problem, elite)
+            engine.start_from(best)
+            if isinstance(engine, CompiledEngine):
+                meter.halted = True
+                engine.run_slice()
+                engine.state.initial_makespan = int(snapshot["initial_makespan"])
+                search.immigrate(others)
+        meter.evaluations, meter.iterations = snapshot["evaluations"], snapshot["iterations"]
+        search.seconds = float(snapshot["seconds"])
+        search._cpu_seconds = float(snapshot["cpu_seconds"])
+        meter.clock_share = search.seconds / search._time_limit
+        columns = (snapshot[f"trace_{name}"] for name in ("seconds", "evaluations", "makespans"))
+        search._trace = list(map(TracePoint, *(column.tolist() for column in columns)))
+        return search
+
+
+def _share_of(limit: int, share: float) -> int:
+    return limit if share >= 1 or limit == UNLIMITED else math.ceil(limit * share)
