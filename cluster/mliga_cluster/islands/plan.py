@@ -1,0 +1,120 @@
+"""What is asked of an island solve, and what it reports."""
+
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any, Literal, NamedTuple
+
+from numpy.typing import NDArray
+
+from mliga_core.budget import Budget
+from mliga_core.errors import InputError
+from mliga_core.outcome import TracePoint
+from mliga_core.problem import Problem
+from mliga_core.registry import Algorithm
+from mliga_core.schedule import Factories
+
+MIGRATIONS = ("ring", "best", "none")
+MAX_ISLANDS = 1024
+MAX_MIGRANTS = 64
+SHORTEST_INTERVAL = 0.001
+
+Snapshot = dict[str, NDArray[Any]]
+
+
+@dataclass(frozen=True)
+class IslandPlan:
+    """How many islands there are and how they trade."""
+
+    count: int | Literal["auto"]
+    """`auto` is one island for each free CPU."""
+    migration: str = "ring"
+    """`ring`: each sends to the next. `best`: the leader sends to all. `none`: no trade."""
+    interval: float = 0.01
+    """The share of the budget between two exchanges."""
+    migrants: int = 1
+    """How many elites an island offers at an exchange."""
+
+    def __post_init__(self) -> None:
+        if self.count != "auto":
+            self._check_range("count", "islands must be auto or a whole number", 1, MAX_ISLANDS)
+        self._check_range("migrants", "migrants must be a whole number", 1, MAX_MIGRANTS)
+        self._check_range(
+            "interval", "the migration interval must be a share of the budget", SHORTEST_INTERVAL, 1
+        )
+        if self.migration not in MIGRATIONS:
+            raise InputError(f"migration must be ring, best or none, not {self.migration!r}")
+
+    def _check_range(self, name: str, rule: str, low: float, high: int) -> None:
+        value, whole = getattr(self, name), isinstance(low, int)
+        is_number = isinstance(value, Integral if whole else Real) and not isinstance(value, bool)
+        if not (is_number and low <= value <= high):
+            raise InputError(f"{rule} from {low} to {high}, not {value!r}")
+        object.__setattr__(self, name, int(value) if whole else float(value))
+
+    def check_algorithm(self, algorithm: Algorithm) -> None:
+        if not algorithm.has_memory:
+            raise InputError(
+                f"islands trade elites from a memory, and {algorithm.label} keeps none: "
+                "use mliga or mliga-plus"
+            )
+
+
+class Task(NamedTuple):
+    """One solve. With islands, the budget is that of each."""
+
+    problem: Problem
+    algorithm: Algorithm
+    seed: int
+    budget: Budget
+    initial: Factories | None = None
+
+    @property
+    def time_limit(self) -> float:
+        return self.budget.seconds(self.problem)
+
+
+@dataclass(frozen=True)
+class IslandReport:
+    """What one island did, its replacements included."""
+
+    island: int
+    makespan: int | None
+    """In ticks; None if the solve ended before this island had a schedule."""
+    evaluations: int
+    iterations: int
+    search_seconds: float
+    migration_seconds: float
+    """Taken from the search to send and admit migrants. Waiting for a round is not included."""
+    sent: int
+    """Migrants that went from here to other islands."""
+    admitted: int
+    """Migrants from other islands that entered this one's memory."""
+    improved: int
+    """Admitted migrants that were, or led to, a better best schedule here."""
+    restarts: int
+    trace: list[TracePoint]
+
+
+@dataclass(frozen=True)
+class Status:
+    """A solve under way. Makespans are in ticks, and None until there is a schedule."""
+
+    seconds: float
+    spent: float
+    """The share of the budget, from 0 to 1."""
+    evaluations: int
+    iterations: int
+    makespan: int | None
+    lower_bound: int
+    island_makespans: tuple[int | None, ...] = ()
+
+
+class Saved(NamedTuple):
+    """All that a solve needs to continue."""
+
+    seconds: float
+    snapshots: list[Snapshot]
+    """One for each search; empty for an island that was being replaced."""
+    islands: list[dict[str, Any]]
+    """The driver's record of each island, fit for JSON; none for a plain solve."""
+    round: int = 0

@@ -1,0 +1,132 @@
+"""A solve on disk: a NumPy `.npz` archive of plain arrays, one of which is a JSON header."""
+
+import io
+import json
+import tempfile
+import time
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mliga_cluster.islands.plan import Saved, Task
+from mliga_core.errors import InputError
+from mliga_ray.files import write_atomically
+
+FORMAT, VERSION = "mliga-checkpoint", 1
+SECONDS_BETWEEN_SAVES = 2.0
+MOST_TIME_SAVING = 0.01
+"""Saves come less often where they would otherwise take more than this share of the time."""
+DAMAGE = (ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile)
+"""What reading raises for a file that is not a whole checkpoint."""
+
+
+class Checkpoint:
+    """The file of one task. A file that belongs to anything else is refused and left alone."""
+
+    def __init__(
+        self, path: Path, task: Task, islands: int | str | None, notify: Callable[[str], None]
+    ) -> None:
+        self.path, self._task, self._notify = path, task, notify
+        self._due = time.monotonic() + SECONDS_BETWEEN_SAVES
+        self._failing = False
+        self.saved: Saved | None = None
+        """What the file held at the start."""
+        try:
+            content = path.read_bytes() if path.is_file() else b""
+            if path.exists() and not path.is_file():
+                raise InputError(f"{path}: a checkpoint must be a regular file")
+            self.saved = self._read(content, islands) if content else None
+            # A path that cannot be written is refused now, not after the search.
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        except OSError as error:
+            raise InputError(f"{path}: cannot keep a checkpoint here: {error.strerror}") from None
+
+    @property
+    def due(self) -> bool:
+        return time.monotonic() >= self._due
+
+    def save(self, saved: Saved) -> None:
+        """A failure, such as a full disk, is a notice: the search and the last file survive."""
+        began = time.monotonic()
+        try:
+            write_atomically(self.path.resolve(), self._pack(saved))
+        except OSError as error:
+            if not self._failing:
+                self._notify(f"{self.path}: the checkpoint was not saved: {error.strerror}")
+            self._failing = True
+        else:
+            self._failing = False
+        now = time.monotonic()
+        self._due = now + max(SECONDS_BETWEEN_SAVES, (now - began) / MOST_TIME_SAVING)
+
+    def damaged(self) -> InputError:
+        return InputError(f"{self.path}: not a checkpoint, or a damaged one: choose another file")
+
+    def _pack(self, saved: Saved) -> bytes:
+        header = {
+            "format": FORMAT,
+            "version": VERSION,
+            "instance": self._task.problem.digest,
+            "algorithm": self._task.algorithm.label,
+            "seed": int(self._task.seed),
+            "budget": self._task.budget.given(),
+            "seconds": saved.seconds,
+            "round": saved.round,
+            "islands": saved.islands,
+        }
+        arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
+        for number, snapshot in enumerate(saved.snapshots):
+            arrays |= {f"search{number}/{name}": array for name, array in snapshot.items()}
+        buffer = io.BytesIO()
+        np.savez(buffer, **arrays)
+        return buffer.getvalue()
+
+    def _read(self, content: bytes, islands: int | str | None) -> Saved:
+        try:
+            arrays = _unpack(content)
+            header = json.loads(bytes(arrays.pop("header")))
+            self._check_owner(header, islands)
+            snapshots: list[dict[str, Any]] = [{} for _ in header["islands"] or [None]]
+            for key, array in arrays.items():
+                search, name = key.split("/", 1)
+                snapshots[int(search.removeprefix("search"))][name] = array
+            saved = Saved(
+                float(header["seconds"]), snapshots, header["islands"], int(header["round"])
+            )
+            same_budget = header["budget"] == self._task.budget.given()
+        except InputError:
+            raise
+        except DAMAGE:
+            raise self.damaged() from None
+        change = "" if same_budget else "; they count against the new budget"
+        self._notify(f"continuing {self.path} after {saved.seconds:.1f} s of search{change}")
+        return saved
+
+    def _check_owner(self, header: dict[str, Any], islands: int | str | None) -> None:
+        task, count = self._task, len(header.get("islands", ()))
+        if header["format"] != FORMAT:
+            raise self.damaged()
+        if header["version"] > VERSION:
+            raise InputError(f"{self.path}: written by a newer release: upgrade mliga-ray")
+        if header["instance"] != task.problem.digest:
+            owner = "another instance or number of factories"
+        elif header["algorithm"] != task.algorithm.label:
+            owner = f"{header['algorithm']}, not {task.algorithm.label}"
+        elif header["seed"] != task.seed:
+            owner = f"seed {header['seed']}, not {task.seed}"
+        elif count != (islands or 0) and not (count and islands == "auto"):
+            owner = f"a solve with {count or 'no'} island{'' if count == 1 else 's'}"
+        else:
+            return
+        raise InputError(f"{self.path}: this is the checkpoint of {owner}: choose another file")
+
+
+def _unpack(content: bytes) -> dict[str, Any]:
+    with zipfile.ZipFile(io.BytesIO(content)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > len(content):
+            raise ValueError("checkpoints are not compressed")
+    with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+        return dict(archive)
