@@ -1,0 +1,118 @@
+"""A private Ray on this machine: on loopback, with no outside contact, and gone afterwards."""
+
+import os
+import secrets
+import site
+import tempfile
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+import ray
+from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
+
+from mliga_cluster import shipping
+from mliga_cluster.settings import QUIET, environment, switched_off
+from mliga_core.errors import RunError
+
+OBJECT_STORE_BYTES = 256 * 2**20
+"""Holds the largest instance three times. Ray's default is 30% of the machine's memory."""
+LONGEST_TEMP_PATH = 22
+"""Ray's socket paths, which have a limit of about 100 bytes, begin with this folder."""
+SPARE_TOKEN = secrets.token_hex(32)
+"""For users with no writable home. Ray remembers its token, so there is one per process."""
+
+
+@contextmanager
+def started(paths: list[Path], cpus: int | None) -> Iterator[None]:
+    """Start Ray and connect to it. Workers can import the modules at `paths`."""
+    parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
+    if len(parent) > LONGEST_TEMP_PATH:
+        parent = "/tmp"
+    with (
+        tempfile.TemporaryDirectory(prefix="mliga-", dir=parent, ignore_cleanup_errors=True) as top,
+        switched_off("ENABLE_RAY_CLUSTER"),
+    ):
+        try:
+            _start(Path(top), paths, cpus)
+            yield
+        finally:
+            _stop(top)
+
+
+def offline_environment(home: Path) -> dict[str, str]:
+    """Variables that keep Ray's processes on loopback, with `home` as their home folder.
+
+    Even with usage statistics off, Ray's head asks the cloud providers' metadata addresses where
+    it runs, unless it finds a cluster configuration in its home.
+    """
+    (home / "ray_bootstrap_config.yaml").write_text("{}")
+    return {
+        "HOME": str(home),
+        "USERPROFILE": str(home),
+        "PYTHONUSERBASE": site.getuserbase(),
+        "XDG_CACHE_HOME": os.environ.get("XDG_CACHE_HOME") or str(Path.home() / ".cache"),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_USAGE_STATS_ENABLED": "0",
+        **_token(),
+    }
+
+
+def _token() -> dict[str, str]:
+    """The user's token, made in the real home if there is none yet, as Ray would."""
+    if "RAY_AUTH_TOKEN" in os.environ or "RAY_AUTH_TOKEN_PATH" in os.environ:
+        return {}
+    with suppress(RuntimeError):
+        ensure_token_if_auth_enabled()
+    path = Path.home() / ".ray" / "auth_token"
+    if os.access(path, os.R_OK):
+        return {"RAY_AUTH_TOKEN_PATH": str(path)}
+    return {"RAY_AUTH_TOKEN": SPARE_TOKEN}
+
+
+def _start(folder: Path, paths: list[Path], cpus: int | None) -> None:
+    # Workers get the real home back, so Ray's prestarted ones, which lack it, would go unused.
+    runtime_env = {**shipping.runtime_env(paths), "env_vars": {"HOME": str(Path.home())}}
+    variables = offline_environment(folder) | {"RAY_enable_worker_prestart": "0"}
+    with (
+        environment(variables),
+        switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"),
+        warnings.catch_warnings(action="ignore", category=FutureWarning),
+    ):
+        try:
+            ray.init(
+                "local",
+                num_cpus=cpus,
+                num_gpus=0,
+                include_dashboard=False,
+                object_store_memory=OBJECT_STORE_BYTES,
+                runtime_env=runtime_env,
+                _temp_dir=str(folder),
+                **QUIET,
+            )
+        except Exception as error:
+            raise RunError(f"Ray did not start: {error}") from error
+
+
+def _stop(folder: str) -> None:
+    """`ray.shutdown` leaves agents and busy workers to notice by themselves, seconds later."""
+    processes = []
+    for child in psutil.Process().children():
+        with suppress(psutil.Error):
+            if any(folder in argument for argument in child.cmdline()):
+                processes += [child, *child.children(recursive=True)]
+    try:
+        ray.shutdown()
+    finally:
+        for process in processes:
+            with suppress(psutil.Error):
+                process.kill()
+        psutil.wait_procs([process for process in processes if _runs(process)], timeout=1)
+
+
+def _runs(process: psutil.Process) -> bool:
+    with suppress(psutil.Error):
+        return bool(process.status() != psutil.STATUS_ZOMBIE)
+    return False
