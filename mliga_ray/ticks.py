@@ -83,5 +83,7 @@ def _scale(numbers: list[Fraction], total: float) -> tuple[int, tuple[str, ...]]
         scale = math.lcm(scale, denominator)
         if scale > FINEST_SCALE or (scale > 1 and total * scale >= MAX_TOTAL_TIME):
             decimals = max(0, ROUNDED_DIGITS - 1 - math.floor(math.log10(max(numbers))))
-            return 10**decimals, (f"the times are too fine to keep: rounded to {decimals} decimals",)
+            return 10**decimals, (
+                f"the times are too fine to keep: rounded to {decimals} decimals",
+            )
     return scale, ()

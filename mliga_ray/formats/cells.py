@@ -1,0 +1,107 @@
+"""Rows of cells, whatever kind of file they came from."""
+
+import datetime as dt
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, field
+from decimal import Decimal
+from typing import NamedTuple
+
+from mliga_core.errors import InputError
+from mliga_core.problem import MAX_OPERATIONS
+
+MAX_ROWS = 2_000_000
+MAX_TABLE_CELLS = 2 * MAX_OPERATIONS + MAX_ROWS
+"""Room for the largest instance written as pairs of machine and time."""
+MAX_UNPACKED_BYTES = 512 * 2**20
+QUOTED_LENGTH = 40
+LISTED_NAMES = 8
+
+INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\u200b\ufeff\ud800-\udfff]")
+CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ufffe\uffff]")
+
+Cell = str | int | float
+"""Trimmed text, which is empty in a blank cell, or a number that the file stores as one."""
+
+
+class Row(NamedTuple):
+    number: int
+    """As an editor or a spreadsheet shows it."""
+    cells: list[Cell]
+
+
+@dataclass
+class Table:
+    """The rows of one text file or sheet that are not blank."""
+
+    source: str
+    rows: list[Row]
+    sheet: str | None = None
+    separator: str | None = None
+    """Between the cells of a text file, where a missing one shifts the rest of its row."""
+    headed: bool = False
+    """Whether the format itself says that the first row holds the column names."""
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def title(self) -> str:
+        return self.source if self.sheet is None else f"{self.source}, sheet {self.sheet!r}"
+
+    def place(self, row_number: int, column_index: int | None = None) -> str:
+        row = f"{self.title}, row {row_number}"
+        return row if column_index is None else f"{row}, column {column_index + 1}"
+
+
+def check_table_size(source: str, rows: int, cells: int) -> None:
+    for count, limit, what in ((rows, MAX_ROWS, "rows"), (cells, MAX_TABLE_CELLS, "cells")):
+        if count > limit:
+            raise InputError(f"{source}: the table has more than the limit of {limit:,} {what}")
+
+
+def check_unpacked_size(source: str, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        raise InputError(f"{source}: unpacks to over the limit of {MAX_UNPACKED_BYTES >> 20} MiB")
+
+
+def clean(text: str) -> str:
+    """Text without stray spaces and invisible characters, its accents in one spelling."""
+    text = CONTROL.sub(" ", INVISIBLE.sub("", text))
+    return unicodedata.normalize("NFC", " ".join(text.split()))
+
+
+def to_cell(value: object) -> Cell:
+    """The cell for a value from a typed format. Durations become h:mm:ss."""
+    if value is None or (isinstance(value, float) and math.isnan(value)):
+        return ""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return value
+    if isinstance(value, Decimal):
+        return float(value)
+    if isinstance(value, dt.time):
+        value = dt.datetime.combine(dt.date.min, value) - dt.datetime.min
+    if isinstance(value, dt.timedelta):
+        minutes, milliseconds = divmod(round(abs(value.total_seconds()) * 1000), 60_000)
+        sign = "-" * (value < dt.timedelta())
+        seconds = f"{milliseconds / 1000:06.3f}".removesuffix(".000")
+        return f"{sign}{minutes // 60}:{minutes % 60:02}:{seconds}"
+    return clean(str(value))
+
+
+def label(cell: Cell) -> str:
+    """A cell as a name: the order number 4100.0 is 4100."""
+    return str(cell).removesuffix(".0") if isinstance(cell, float) else str(cell)
+
+
+def filled(cells: list[Cell]) -> list[Cell]:
+    return [cell for cell in cells if cell != ""]
+
+
+def quoted(cell: Cell) -> str:
+    """A cell for a message, which has to stay one short line."""
+    text = label(cell)
+    return repr(text if len(text) <= QUOTED_LENGTH else text[:QUOTED_LENGTH] + "...")
+
+
+def listed(names: list[str]) -> str:
+    return ", ".join([*map(quoted, names[:LISTED_NAMES]), *["..."] * (len(names) > LISTED_NAMES)])

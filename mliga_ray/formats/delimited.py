@@ -1,0 +1,100 @@
+"""Text to rows of cells, with the separator found from the content."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from functools import lru_cache
+
+from mliga_core.errors import InputError
+from mliga_ray.formats.cells import Cell, Row, Table, check_table_size, clean, filled
+from mliga_ray.formats.durations import is_time
+
+SPACES = " "
+SEPARATORS = ("\t", ";", "|", ",", SPACES)
+"""A tie goes to the earlier one, which is the less likely to stand inside a cell."""
+SAMPLE_LINES = 200
+SAMPLE_CHARACTERS = 200_000
+DECORATION = re.compile(r"```\w*|[-=+|: ]*[-=+]{3}[-=+|: ]*|\"?sep=.\"?[,;\t]*")
+"""A code fence, a ruled line, or the line that tells Excel the separator."""
+
+
+def split_text(text: str, source: str) -> Table:
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    check_table_size(source, text.count("\n"), max(map(text.count, "\t;|,")))
+    sample = "\n".join(text[:SAMPLE_CHARACTERS].split("\n")[:SAMPLE_LINES])
+    scores = {separator: _score(sample, separator) for separator in SEPARATORS}
+    separator = max(scores, key=scores.__getitem__)
+    if scores[separator] == (False, 0):
+        separator = SPACES
+    table = Table(source, [], separator=separator)
+    cells = 0
+    try:
+        for row in _rows(text, separator):
+            cells += len(row.cells)
+            check_table_size(source, 0, cells)
+            table.rows.append(row)
+    except csv.Error as error:
+        row_number = table.rows[-1].number + 1 if table.rows else 1
+        raise InputError(f"{table.place(row_number)}: broken quoting ({error})") from None
+    return table
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    # Equal cells share one string, which is what keeps ten million of them small.
+    tidy = lru_cache(2**17)(clean)
+    for number, fields in _fields(text, separator):
+        cells: list[Cell] = list(map(tidy, fields))
+        if any(cells):
+            yield Row(number, cells)
+
+
+def _fields(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
+    lines = (
+        "\n" if DECORATION.fullmatch(line[:200].strip()) else line for line in io.StringIO(text)
+    )
+    if separator == SPACES:
+        if '"' not in text:
+            yield from enumerate(map(str.split, lines), start=1)
+            return
+        lines = (" ".join(line.split()) for line in lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
+    start = 1
+    for fields in reader:
+        if reader.line_num > start and any(field.count(separator) > 1 for field in fields):
+            _refuse_open_quote(fields, separator)
+        yield start, fields
+        start = reader.line_num + 1
+
+
+def _refuse_open_quote(fields: list[str], separator: str) -> None:
+    """A quote left open swallows the rows below it, which must not vanish into a note."""
+    for field in fields:
+        for line in field.split("\n")[1:]:
+            cells = line.split(separator)
+            if (
+                separator != SPACES
+                and 2 * sum(is_time(clean(cell)) for cell in cells) >= len(cells) > 1
+            ):
+                raise csv.Error("a quote is not closed")
+
+
+def _score(sample: str, separator: str) -> tuple[bool, float]:
+    """Whether a header fits the rows, then how even the rows are and how full of numbers."""
+    rows = []
+    try:
+        for row in _rows(sample, separator):
+            rows.append(row.cells)
+    except csv.Error:
+        pass  # The rows so far still tell, and the reading proper reports the place.
+    timed = [cells for cells in rows if len(cells) > 1 and any(map(is_time, cells))]
+    if 3 * len(timed) < sum(any(re.search(r"\d", str(cell)) for cell in cells) for cells in rows):
+        return False, 0
+    if not timed:
+        return False, 1e-9 * sum(len(cells) > 1 for cells in rows) * (separator != SPACES)
+    width, even = Counter(map(len, timed)).most_common(1)[0]
+    headed = any(len(cells) == width and not any(map(is_time, cells)) for cells in rows)
+    cells = [cell for row in timed for cell in filled(row)]
+    numeric = sum(map(is_time, cells)) / len(cells)
+    return headed and separator != SPACES, numeric * (even + headed) / len(rows)

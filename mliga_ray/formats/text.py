@@ -1,0 +1,70 @@
+"""Bytes to text, whichever encoding it was saved in."""
+
+import codecs
+import re
+
+from mliga_core.errors import InputError
+
+MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+WESTERN = "cp1252"
+OTHER_SCRIPTS = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp950"]
+SAMPLE_BYTES = 2**16
+ESCAPED_BYTE = re.compile("[\udc80-\udcff]")
+DECODED_LETTER = re.compile("[\x80-\ud7ff]")
+
+
+def decode(data: bytes, source: str, encoding: str | None = None) -> tuple[str, list[str]]:
+    """The text, and a note if its encoding is a guess. A guess can only misspell names."""
+    encoding = _marked_encoding(data) or encoding
+    notes: list[str] = []
+    try:
+        text = data.decode(encoding or "utf-8")
+    except LookupError:
+        raise InputError(f"{encoding!r} is not an encoding") from None
+    except UnicodeError as error:
+        if encoding:
+            where = f"byte {error.start}" if isinstance(error, UnicodeDecodeError) else "the text"
+            raise InputError(f"{source}: {where} is not valid {encoding}") from None
+        text, guess = _decode_legacy(data)
+        notes.append(f"the file is not UTF-8: read as {guess}; if names look wrong, use --encoding")
+    sample = text[:SAMPLE_BYTES]
+    if len(re.findall("[\x00-\x08\x0e-\x19]", sample)) > 2 + len(sample) // 20:
+        raise InputError(f"{source}: not a text, CSV, xlsx, JSON or Parquet file")
+    return text.removeprefix("\ufeff"), notes
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    for mark, encoding in MARKS:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows in the zero half of every digit and separator.
+    sample = data[:SAMPLE_BYTES]
+    for zeros, encoding in ((sample[1::2], "utf-16-le"), (sample[::2], "utf-16-be")):
+        if zeros.count(0) > max(len(zeros) / 2, sample.count(0) * 0.9):
+            return encoding
+    return None
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    text = data.decode("utf-8", "surrogateescape")
+    sample = text[:SAMPLE_BYTES]
+    if len(DECODED_LETTER.findall(sample)) >= max(1, len(ESCAPED_BYTE.findall(sample))):
+        mended = ESCAPED_BYTE.sub(lambda byte: _western(bytes([ord(byte[0]) & 0xFF])), text)
+        return mended, f"UTF-8 mixed with {WESTERN}"
+    # Western words have accents here and there; other scripts fill whole words with high bytes.
+    if re.search(rb"[\x80-\xff]{4}", data[:SAMPLE_BYTES]):
+        from charset_normalizer import from_bytes
+
+        words = b" ".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:SAMPLE_BYTES]))
+        if best := from_bytes(words, cp_isolation=OTHER_SCRIPTS).best():
+            return data.decode(best.encoding, "replace"), best.encoding
+    return _western(data), WESTERN
+
+
+def _western(data: bytes) -> str:
+    return data.decode(WESTERN, "replace")
