@@ -1,0 +1,39 @@
+"""The Gantt chart as PNG and SVG."""
+
+import io
+import math
+import threading
+import warnings
+
+import matplotlib
+
+from mliga_ray.outputs.gantt import Chart
+from mliga_ray.result import Result
+
+SHARPEST_DPI = 150
+MOST_PIXELS, LONGEST_SIDE = 40e6, 32_000
+SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "mliga", "savefig.bbox": "standard"}
+"""Text stays text that can be searched, and the same schedule gives the same file."""
+
+_SETTINGS_LOCK = threading.Lock()
+"""Matplotlib's settings and Python's warning filters are shared by all threads."""
+
+
+def as_png(result: Result) -> bytes:
+    return _render(result, "png", {})
+
+
+def as_svg(result: Result) -> bytes:
+    return _render(result, "svg", {"Date": None, "Creator": None, "Format": None, "Type": None})
+
+
+def _render(result: Result, kind: str, metadata: dict[str, None]) -> bytes:
+    buffer = io.BytesIO()
+    with _SETTINGS_LOCK, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
+        if kind == "svg":  # Its viewer picks the fonts.
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        chart = Chart(result)
+        area, side = math.prod(chart.size), max(chart.size)
+        dpi = int(min(SHARPEST_DPI, math.sqrt(MOST_PIXELS / area), LONGEST_SIDE / side))
+        chart.draw().savefig(buffer, format=kind, dpi=dpi, metadata=metadata)
+    return buffer.getvalue()

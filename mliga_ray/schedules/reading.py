@@ -1,0 +1,58 @@
+"""A schedule file, its kind told from its content."""
+
+import re
+from pathlib import Path
+
+from mliga_core.errors import InputError
+from mliga_ray.formats.cells import clean
+from mliga_ray.formats.tables import PARQUET, UNREADABLE, XLSX, parse_tables, read_bytes
+from mliga_ray.formats.text import decode
+from mliga_ray.instance import Instance
+from mliga_ray.outputs.document import FORMAT_VERSION
+from mliga_ray.schedules.documents import is_document, read_document
+from mliga_ray.schedules.plain import read_plain
+from mliga_ray.schedules.stated import Stated, check_version
+from mliga_ray.schedules.timetables import heading_roles, read_timetables
+
+HEADER_CHARACTERS = 4_000
+
+
+def read_schedule(path: Path, instance: Instance) -> Stated:
+    """The instance only helps to tell names apart and to pick from a list of schedules."""
+    stated = _read(read_bytes(path.expanduser()), str(path), instance)
+    if not any(stated.factories.values()):
+        raise InputError(f"{path}: found no jobs in it")
+    return stated
+
+
+def _read(data: bytes, source: str, instance: Instance) -> Stated:
+    if not data.startswith((XLSX, PARQUET, *UNREADABLE)):
+        text, _ = decode(data, source)
+        if text.lstrip().startswith("<"):
+            raise InputError(f"{source}: a chart cannot be read back: use JSON or a timetable")
+        if is_document(text):
+            return read_document(text, source, instance)
+        if not _has_header(text):
+            return read_plain(text, source, set(map(clean, instance.job_names)))
+    tables = parse_tables(data, source, None)
+    if data.startswith(PARQUET):
+        check_version(source, _parquet_version(data), FORMAT_VERSION)
+    return read_timetables(tables, source, instance)
+
+
+def _has_header(text: str) -> bool:
+    return any(
+        heading_roles(re.split(separators, line))
+        for line in text[:HEADER_CHARACTERS].splitlines()
+        for separators in (r"[,;|\t]", r"\s+")
+        if not re.search(r"\d", line)
+    )
+
+
+def _parquet_version(data: bytes) -> object:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    metadata = pq.read_schema(pa.BufferReader(data)).metadata or {}
+    version = metadata.get(b"mliga_format_version", b"1")
+    return int(version) if version.isdigit() else version
