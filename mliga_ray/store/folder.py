@@ -23,7 +23,7 @@ class Folder:
         text = os.fspath(location)
         if not text:
             raise InputError("the name of the results folder is empty")
-        self._name = text
+        self.location = self._name = text
         if not URI.match(text):
             self.filesystem, root = fs.LocalFileSystem(), Path(text).expanduser().absolute()
         else:
