@@ -5,13 +5,15 @@ import json
 import tempfile
 import time
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from mliga_cluster.islands.plan import Saved, Task
+from mliga_cluster.islands.plan import Task
+from mliga_cluster.islands.record import Record, Saved
 from mliga_core.errors import InputError
 from mliga_ray.files import write_atomically
 
@@ -62,8 +64,16 @@ class Checkpoint:
         now = time.monotonic()
         self._due = now + max(SECONDS_BETWEEN_SAVES, (now - began) / MOST_TIME_SAVING)
 
-    def damaged(self) -> InputError:
-        return InputError(f"{self.path}: not a checkpoint, or a damaged one: choose another file")
+    @contextmanager
+    def reading(self) -> Iterator[None]:
+        """Blames the file for whatever is wrong with the data that is used within."""
+        try:
+            yield
+        except InputError:
+            raise
+        except DAMAGE:
+            cause = "not a checkpoint, or a damaged one"
+            raise InputError(f"{self.path}: {cause}: choose another file") from None
 
     def _pack(self, saved: Saved) -> bytes:
         header = {
@@ -75,7 +85,7 @@ class Checkpoint:
             "budget": self._task.budget.given(),
             "seconds": saved.seconds,
             "round": saved.round,
-            "islands": saved.islands,
+            "islands": [record.to_json() for record in saved.records],
         }
         arrays: dict[str, Any] = {"header": np.frombuffer(json.dumps(header).encode(), np.uint8)}
         for number, snapshot in enumerate(saved.snapshots):
@@ -85,7 +95,7 @@ class Checkpoint:
         return buffer.getvalue()
 
     def _read(self, content: bytes, islands: int | str | None) -> Saved:
-        try:
+        with self.reading():
             arrays = _unpack(content)
             header = json.loads(bytes(arrays.pop("header")))
             self._check_owner(header, islands)
@@ -93,24 +103,23 @@ class Checkpoint:
             for key, array in arrays.items():
                 search, name = key.split("/", 1)
                 snapshots[int(search.removeprefix("search"))][name] = array
-            saved = Saved(
-                float(header["seconds"]), snapshots, header["islands"], int(header["round"])
-            )
+            records = [Record.from_json(record) for record in header["islands"]]
+            saved = Saved(float(header["seconds"]), snapshots, records, int(header["round"]))
             same_budget = header["budget"] == self._task.budget.given()
-        except InputError:
-            raise
-        except DAMAGE:
-            raise self.damaged() from None
+        if not same_budget:
+            saved = saved._replace(
+                round=0
+            )  # the islands find their round from what they have spent
         change = "" if same_budget else "; they count against the new budget"
         self._notify(f"continuing {self.path} after {saved.seconds:.1f} s of search{change}")
         return saved
 
     def _check_owner(self, header: dict[str, Any], islands: int | str | None) -> None:
-        task, count = self._task, len(header.get("islands", ()))
         if header["format"] != FORMAT:
-            raise self.damaged()
+            raise ValueError("another format")
         if header["version"] > VERSION:
             raise InputError(f"{self.path}: written by a newer release: upgrade mliga-ray")
+        task, count = self._task, len(header["islands"])
         if header["instance"] != task.problem.digest:
             owner = "another instance or number of factories"
         elif header["algorithm"] != task.algorithm.label:

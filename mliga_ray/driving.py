@@ -8,14 +8,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
 
-from mliga_cluster.islands.plan import IslandPlan, IslandReport, Saved, Status, Task
+from mliga_cluster.islands.plan import IslandPlan, IslandReport, Status, Task
+from mliga_cluster.islands.record import Saved
 from mliga_core.budget import Budget
 from mliga_core.errors import InputError
 from mliga_core.outcome import Outcome
 from mliga_core.problem import Problem
 from mliga_core.registry import Algorithm
 from mliga_core.schedule import Factories
-from mliga_ray.checkpoint import DAMAGE, Checkpoint
+from mliga_ray.checkpoint import Checkpoint
 
 SECONDS_BETWEEN_LOOKS = 0.1
 
@@ -63,10 +64,22 @@ def drive(
         islands.check_algorithm(algorithm)
     elif address:
         raise InputError("an address is for a solve with islands: give their number too")
-    file = checkpoint and Checkpoint(checkpoint, task, islands and islands.count, notify)
+    count = islands.count if islands else None
+    file = Checkpoint(checkpoint, task, count, notify) if checkpoint else None
     with ExitStack() as stack:
-        solver = _start(stack, task, islands, address, file, notify)
-        ctrl_c = stack.enter_context(_deferred_ctrl_c())
+        solver: Solver
+        if islands:
+            from mliga_cluster.islands.actors import islands_in_actors
+            from mliga_cluster.runtime import session
+
+            live, saved = stack.enter_context(session(address)), file.saved if file else None
+            solver = stack.enter_context(islands_in_actors(live, task, islands, saved, notify))
+            ctrl_c = stack.enter_context(_deferred_ctrl_c())
+        else:
+            from mliga_ray.lone_search import LoneSearch
+
+            # A lone search hears Ctrl-C itself, even in the middle of a long iteration.
+            solver, ctrl_c = LoneSearch(task, file, notify), threading.Event()
         try:
             _search(solver, file, on_progress or (lambda _: False), ctrl_c)
         except KeyboardInterrupt:
@@ -76,24 +89,6 @@ def drive(
             if file:
                 file.save(solver.save())
         return Run(*solver.result(), ctrl_c.is_set())
-
-
-def _start(
-    stack: ExitStack,
-    task: Task,
-    islands: IslandPlan | None,
-    address: str | None,
-    file: Checkpoint | None,
-    notify: Callable[[str], None],
-) -> Solver:
-    from mliga_ray.lone_search import LoneSearch
-
-    try:
-        return LoneSearch(task, file.saved if file else None, notify)
-    except DAMAGE:
-        if file and file.saved:
-            raise file.damaged() from None
-        raise
 
 
 def _search(

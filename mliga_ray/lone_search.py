@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 
-from mliga_cluster.islands.plan import IslandReport, Saved, Status, Task
+from mliga_cluster.islands.plan import IslandReport, Status, Task
+from mliga_cluster.islands.record import Saved
 from mliga_core.compilation import prepare
 from mliga_core.outcome import Outcome
 from mliga_core.search import Search
+from mliga_ray.checkpoint import Checkpoint
 
 
 class LoneSearch:
-    def __init__(self, task: Task, saved: Saved | None, notify: Callable[[str], None]) -> None:
+    def __init__(self, task: Task, file: Checkpoint | None, notify: Callable[[str], None]) -> None:
         problem, algorithm, seed, budget, initial = task
         notice = f"compiling {algorithm.name}, once for this machine and outside the budget"
         prepare(problem, algorithm, lambda: notify(notice))
-        if saved:
-            self._search = Search.restore(problem, algorithm, seed, budget, saved.snapshots[0])
+        self._search: Search
+        if file and file.saved:
+            snapshot = file.saved.snapshots[0]
+            with file.reading():
+                self._search = Search.restore(problem, algorithm, seed, budget, snapshot)
         else:
             self._search = Search(problem, algorithm, seed, budget, initial=initial)
 
@@ -37,7 +42,7 @@ class LoneSearch:
         )
 
     def save(self) -> Saved:
-        return Saved(self._search.seconds, [self._search.snapshot()], islands=[])
+        return Saved(self._search.seconds, [self._search.snapshot()], records=[])
 
     def stop(self) -> None:
         """Nothing runs between two calls of `advance`."""

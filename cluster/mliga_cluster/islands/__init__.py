@@ -1,1 +1,1 @@
-"""Several searches of one problem that trade elites. Only `berth` and what uses it import Ray."""
+"""Several searches of one problem that trade elites. Only `actors` and `placement` need Ray."""

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 from numbers import Integral, Real
-from typing import Any, Literal, NamedTuple
-
-from numpy.typing import NDArray
+from typing import Literal, NamedTuple
 
 from mliga_core.budget import Budget
 from mliga_core.errors import InputError
@@ -17,8 +15,6 @@ MIGRATIONS = ("ring", "best", "none")
 MAX_ISLANDS = 1024
 MAX_MIGRANTS = 64
 SHORTEST_INTERVAL = 0.001
-
-Snapshot = dict[str, NDArray[Any]]
 
 
 @dataclass(frozen=True)
@@ -50,6 +46,10 @@ class IslandPlan:
         if not (is_number and low <= value <= high):
             raise InputError(f"{rule} from {low} to {high}, not {value!r}")
         object.__setattr__(self, name, int(value) if whole else float(value))
+
+    @property
+    def trades(self) -> bool:
+        return self.migration != "none" and self.count != 1
 
     def check_algorithm(self, algorithm: Algorithm) -> None:
         if not algorithm.has_memory:
@@ -107,14 +107,3 @@ class Status:
     makespan: int | None
     lower_bound: int
     island_makespans: tuple[int | None, ...] = ()
-
-
-class Saved(NamedTuple):
-    """All that a solve needs to continue."""
-
-    seconds: float
-    snapshots: list[Snapshot]
-    """One for each search; empty for an island that was being replaced."""
-    islands: list[dict[str, Any]]
-    """The driver's record of each island, fit for JSON; none for a plain solve."""
-    round: int = 0

@@ -1,0 +1,47 @@
+"""Islands in threads of this process, for a sweep's worker that already holds their CPUs.
+
+They start at once, where actors take seconds, and search in parallel: a search releases the GIL.
+"""
+
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import closing
+
+from mliga_cluster.islands.archipelago import Archipelago
+from mliga_cluster.islands.fleet import Fleet
+from mliga_cluster.islands.island import Island
+from mliga_cluster.islands.messages import News, Order, Phase
+from mliga_cluster.islands.plan import IslandPlan, Task
+from mliga_core.errors import RunError
+from mliga_core.outcome import Outcome
+from mliga_core.schedule import Factories
+
+
+class ThreadLink:
+    def __init__(self, task: Task, plan: IslandPlan) -> None:
+        self._island, self._listener = Island(task, plan), ThreadPoolExecutor(1)
+
+    def listen(self, orders: list[Order]) -> Future[list[News | Phase]]:
+        return self._listener.submit(self._island.listen, orders)
+
+    def deliver(self, migrants: list[Factories]) -> None:
+        self._island.deliver(migrants)
+
+    def close(self) -> None:
+        self._island.close()
+        self._listener.shutdown(wait=False)
+
+
+def solve_in_threads(task: Task, plan: IslandPlan) -> Outcome:
+    """Without a time limit, the result is that of the same islands in actors.
+
+    `plan.count` must be a number. A run in which an island fails is not fit to be stored, and
+    raises `RunError`.
+    """
+    plan.check_algorithm(task.algorithm)
+
+    def refuse() -> ThreadLink:
+        raise RunError(fleet.last_failure)
+
+    links = [ThreadLink(task, plan) for _ in range(int(plan.count))]
+    with closing(Fleet(list(links), refuse, lambda _: None)) as fleet:
+        return Archipelago(task, plan, fleet, None).run()[0]
