@@ -2,12 +2,14 @@
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
 from filelock import FileLock
 
+from mliga_cluster.shipping import import_shipped
 from mliga_core.problem import Problem
 from mliga_core.registry import Algorithm
 
@@ -22,6 +24,8 @@ def prepare_on_node(
     """Load the compiled search, or compile it while the node's other workers wait."""
     from mliga_core.compilation import prepare
 
+    if algorithm.module and algorithm.module not in sys.modules:
+        import_shipped(algorithm.module)
     try:
         # Loading needs no lock, and a large node's workers would queue for it.
         prepare(problem, algorithm, _refuse)

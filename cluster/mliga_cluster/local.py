@@ -73,9 +73,13 @@ def _token() -> dict[str, str]:
 
 
 def _start(folder: Path, paths: list[Path], cpus: int | None) -> None:
-    # Workers get the real home back, so Ray's prestarted ones, which lack it, would go unused.
     runtime_env = {**shipping.runtime_env(paths), "env_vars": {"HOME": str(Path.home())}}
-    variables = offline_environment(folder) | {"RAY_enable_worker_prestart": "0"}
+    variables = offline_environment(folder) | {
+        # Workers get the real home back, so those that Ray starts ahead would go unused.
+        "RAY_enable_worker_prestart": "0",
+        # At Ray's low priority, any other program would eat a search's time limit.
+        "RAY_worker_niceness": "0",
+    }
     with (
         environment(variables),
         switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"),

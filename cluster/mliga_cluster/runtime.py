@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
+from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from mliga_cluster import shipping
 from mliga_cluster.joining import check_same_cluster, joined
@@ -22,11 +23,16 @@ class Session:
     """Whether Ray was started for this work alone, so that no node will ever join."""
     runtime_env: dict[str, Any] | None = None
     """What actors need beyond the job's own environment."""
+    reserved: bool = False
+    """Whether the caller holds CPUs for the actors. They then stay on its node and ask for none."""
 
     def actor(self, plain_class: type, **options: Any) -> Any:
         """The class as an actor class with Ray's `options`; `.remote(...)` starts one."""
         if self.runtime_env:
             options["runtime_env"] = self.runtime_env
+        if self.reserved:
+            here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), False)
+            options |= {"num_cpus": 0, "scheduling_strategy": here}
         return ray.remote(**{"num_cpus": 1, **options})(plain_class)
 
     def cpus_by_node(self) -> list[int]:

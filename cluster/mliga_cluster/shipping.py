@@ -52,6 +52,12 @@ def upload(paths: list[Path]) -> dict[str, Any]:
     return {"py_modules": list(dict.fromkeys(uploaded["py_modules"] + inherited))}
 
 
+def import_shipped(module: str) -> None:
+    """On a node. Ray searches the driver's folder first, where a node may have an older copy."""
+    sys.path.sort(key=lambda folder: "py_modules_files" not in folder)
+    import_module(module)
+
+
 def _location(name: str) -> Path | None:
     """The folder or source file of a top-level module."""
     try:

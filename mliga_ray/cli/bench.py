@@ -28,7 +28,7 @@ NOTES_SHOWN = 10
     "algorithms",
     multiple=True,
     metavar="A",
-    help=f"NAME[:key=value,...] or package.module:name; repeatable.  [default: {DEFAULT_ALGORITHM}]",
+    help=f"NAME[:key=value,...] or module:name; repeatable.  [default: {DEFAULT_ALGORITHM}]",
 )
 @click.option(
     "-f", "--factories", type=int, metavar="F", help="Replaces each instance's own number."

@@ -18,7 +18,7 @@ COLUMNS = (*KEY, *BUDGET, "rpd", "runtime_seconds", "instance_digest", "package_
 
 
 def stored_runs(design: Design, folder: Folder) -> pa.Table:
-    """The small columns of all the folder's runs. Refuses a design that cannot stand beside them."""
+    """The small columns of all the folder's runs. Refuses a design that does not fit them."""
     if not folder.files(RUNS):
         return SCHEMA.empty_table().select(COLUMNS)
     stored = read_runs(folder.location, columns=COLUMNS)
