@@ -5,13 +5,12 @@ import socket
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from urllib.parse import urlsplit
 
+import psutil
 import ray
 from ray.exceptions import AuthenticationError
 
-from mliga_cluster import shipping
 from mliga_cluster.settings import QUIET, switched_off
 from mliga_core.errors import InputError, RunError
 
@@ -22,14 +21,15 @@ HTTP2_SETTINGS = b"\x04"
 
 
 @contextmanager
-def joined(address: str, paths: list[Path]) -> Iterator[None]:
-    """Connect, and send the modules at `paths` to the nodes. The cluster outlives us."""
+def joined(address: str) -> Iterator[None]:
+    """Connect for the length of the block. The cluster outlives it."""
     if address == "auto":
         address = os.environ.get("RAY_ADDRESS") or address
     if address != "auto":
         _check_head(address)
+    _check_on_a_node(address)
     try:
-        _connect(address, paths)
+        _connect(address)
         yield
     finally:
         ray.shutdown()
@@ -82,13 +82,22 @@ def _check_head(address: str) -> None:
         raise RunError(f"{address} is not a Ray head: give the port of `ray start`, usually 6379")
 
 
-def _connect(address: str, paths: list[Path]) -> None:
+def _check_on_a_node(address: str) -> None:
+    """A driver works through a raylet of its own machine, which Ray would seek for a minute."""
+    if not any(process.info["name"] == "raylet" for process in psutil.process_iter(["name"])):
+        raise RunError(
+            f"this machine is not a node of the cluster at {address}: run the command on one, "
+            "add this one with `ray start --address`, or use `ray job submit`"
+        )
+
+
+def _connect(address: str) -> None:
     try:
         with (
             switched_off("RAY_ENABLE_UV_RUN_RUNTIME_ENV"),
             warnings.catch_warnings(action="ignore", category=FutureWarning),
         ):
-            ray.init(address, runtime_env=shipping.runtime_env(paths), **QUIET)
+            ray.init(address, **QUIET)
     except AuthenticationError:
         raise RunError(
             f"the cluster at {address} needs its token, and ours is missing or wrong: copy the "

@@ -8,7 +8,6 @@ from dataclasses import dataclass
 from typing import Any
 
 import ray
-from ray.util.scheduling_strategies import NodeAffinitySchedulingStrategy
 
 from mliga_cluster import shipping
 from mliga_cluster.joining import check_same_cluster, joined
@@ -23,16 +22,11 @@ class Session:
     """Whether Ray was started for this work alone, so that no node will ever join."""
     runtime_env: dict[str, Any] | None = None
     """What actors need beyond the job's own environment."""
-    reserved: bool = False
-    """Whether the caller holds CPUs for the actors. They then stay on its node and ask for none."""
 
     def actor(self, plain_class: type, **options: Any) -> Any:
         """The class as an actor class with Ray's `options`; `.remote(...)` starts one."""
         if self.runtime_env:
             options["runtime_env"] = self.runtime_env
-        if self.reserved:
-            here = NodeAffinitySchedulingStrategy(ray.get_runtime_context().get_node_id(), False)
-            options |= {"num_cpus": 0, "scheduling_strategy": here}
         return ray.remote(**{"num_cpus": 1, **options})(plain_class)
 
     def cpus_by_node(self) -> list[int]:
@@ -56,23 +50,18 @@ def session(
     paths = shipping.user_paths(modules)
     with ExitStack() as stack:
         with _turn:
+            private = not ray.is_initialized() and address in (None, "local")
             if ray.is_initialized():
                 check_same_cluster(address)
-                current = Session(False, shipping.upload(shipping.our_paths() + paths))
                 _guests.append(threading.get_ident())
                 stack.callback(_leave)
             else:
-                private = address in (None, "local")
-                connection = stack.enter_context(ExitStack())
+                connection = ExitStack()
                 stack.callback(_close_after_guests, connection)
                 with _sigterm_handler_kept():
-                    connection.enter_context(
-                        started(paths, cpus)
-                        if private
-                        else joined(str(address), shipping.our_paths() + paths)
-                    )
-                current = Session(private)
-        yield current
+                    opened = started(paths, cpus) if private else joined(str(address))
+                    connection.enter_context(opened)
+        yield Session(private, None if private else shipping.upload(shipping.our_paths() + paths))
 
 
 def _leave() -> None:

@@ -43,7 +43,7 @@ def runtime_env(paths: list[Path]) -> dict[str, Any]:
 
 
 def upload(paths: list[Path]) -> dict[str, Any]:
-    """For actors in a session that someone else opened, whose own modules they keep."""
+    """For actors in a session that is already open. They keep the job's own modules."""
     with tempfile.TemporaryDirectory() as scratch:
         uploaded = upload_py_modules_if_needed(
             runtime_env(paths), include_gitignore=True, scratch_dir=scratch

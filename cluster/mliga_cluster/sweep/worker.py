@@ -9,9 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from mliga_cluster.compiling import prepare_on_node
-from mliga_cluster.islands.archipelago import solve_on_islands
 from mliga_cluster.islands.plan import Task
-from mliga_cluster.runtime import Session
+from mliga_cluster.islands.threads import solve_in_threads
 from mliga_cluster.sweep.messages import Settings
 from mliga_core.errors import InputError, RunError
 from mliga_core.outcome import Outcome
@@ -64,9 +63,8 @@ class Worker:
 
         budget, islands = self._settings.budget, self._settings.islands
         if islands and islands.count != 1:
-            # All its CPUs came with this actor at once, so runs cannot wait for each other's.
-            session = Session(private=False, reserved=True)
-            return solve_on_islands(session, Task(problem, algorithm, seed, budget), islands)
+            # All their CPUs came with this actor at once, so no run waits for another's.
+            return solve_in_threads(Task(problem, algorithm, seed, budget), islands)
         search = Search(problem, algorithm, seed, budget)
         search.advance()
         return search.outcome()
