@@ -3,7 +3,7 @@
 import signal
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Protocol
@@ -80,29 +80,32 @@ def drive(
 
             # A lone search hears Ctrl-C itself, even in the middle of a long iteration.
             solver, ctrl_c = LoneSearch(task, file, notify), threading.Event()
-        try:
-            _search(solver, file, on_progress or (lambda _: False), ctrl_c)
-        except KeyboardInterrupt:
-            ctrl_c.set()
-        finally:
-            solver.stop()
-            if file:
-                file.save(solver.save())
-        return Run(*solver.result(), ctrl_c.is_set())
+        run = _finish(solver, file, on_progress or (lambda _: False), ctrl_c)
+        with suppress(KeyboardInterrupt):  # impatience while Ray shuts down must not cost the run
+            stack.close()
+        return run
 
 
-def _search(
+def _finish(
     solver: Solver,
     file: Checkpoint | None,
     on_progress: Callable[[Status], bool],
     ctrl_c: threading.Event,
-) -> None:
-    while not solver.done and not ctrl_c.is_set():
-        if file and file.due:
+) -> Run:
+    try:
+        while not solver.done and not ctrl_c.is_set():
+            if file and file.due:
+                file.save(solver.save())
+            solver.advance(SECONDS_BETWEEN_LOOKS)
+            if on_progress(solver.status()):
+                break
+    except KeyboardInterrupt:
+        ctrl_c.set()
+    finally:
+        solver.stop()
+        if file:
             file.save(solver.save())
-        solver.advance(SECONDS_BETWEEN_LOOKS)
-        if on_progress(solver.status()):
-            return
+    return Run(*solver.result(), ctrl_c.is_set())
 
 
 @contextmanager
