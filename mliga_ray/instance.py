@@ -1,5 +1,6 @@
 """An instance as its user knows it: with names, a unit and perhaps a published makespan."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from numbers import Real
@@ -101,7 +102,7 @@ def _is_sequence(value: object) -> bool:
 def _whole_factories(factories: Any) -> int:
     if isinstance(factories, bool) or not isinstance(factories, Real) or factories % 1 != 0:
         raise InputError(f"factories must be a whole number, not {factories!r}")
-    return int(float(factories))
+    return math.floor(factories)
 
 
 def _names(given: Iterable[object] | None, count: int, kind: str) -> tuple[str, ...]:

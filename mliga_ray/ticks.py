@@ -18,6 +18,7 @@ ROUNDED_DIGITS = 7
 """Significant digits that the longest time keeps when no exact scale fits."""
 FLOAT_NOISE = 1e-14
 SECONDS_PER_HOUR = 3600
+NUMBER = Rational | Decimal | float | np.floating
 
 
 class Ticks(NamedTuple):
@@ -30,7 +31,7 @@ def exact(value: object) -> Fraction:
     """The time that a number stands for. Raises `ValueError` with the cause if it is no time."""
     if value is None:
         raise ValueError("the time is missing")
-    if isinstance(value, bool) or not isinstance(value, Rational | Decimal | float | np.floating):
+    if isinstance(value, bool | np.timedelta64) or not isinstance(value, NUMBER):
         raise ValueError(f"{value!r} is not a number")
     if not isinstance(value, Rational) and not math.isfinite(value):
         raise ValueError(f"the time is {'missing' if math.isnan(value) else 'infinite'}")

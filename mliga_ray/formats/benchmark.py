@@ -34,20 +34,40 @@ def has_size_header(table: Table) -> bool:
     above = rows[:start]
     if len(numbers) == TAILLARD_FIELDS:
         return any("seed" in _text(row) for row in above[-1:])
+    below = rows[start + 1 : start + 4]
+    if table.separator in (",", ";") and _original(table, rows[start])[0] == "":
+        return False  # numbered headings beside a blank corner
     if len(numbers) > 3 or any(_is_table_row(row, table) for row in above):
         return False
-    below = [row for row in rows[start + 1 :] if is_time(row.cells[0])]
-    if above and len(above[-1].cells) == len(numbers) and table.separator != " ":
-        return False
-    if any(len(row.cells) != len(numbers) for row in below[:3]):
-        return not above or len(above[-1].cells) != len(numbers) or len(numbers) == 1
-    # A first row as wide as the others is a header only if it tells their width.
-    claimed = len(table.rows) - start - 1
+    if below and len(below[0].cells) > 1 and not (_is_data(below[0]) or _announces_times(below[0])):
+        return False  # a title that is a number, above a table
+    widths = [len(row.cells) for row in below if _is_data(row)]
+    if above and len(filled(_original(table, above[-1]))) == len(numbers) > 1:
+        # Probably headings, unless the rows below are as wide as these numbers say.
+        said = {1, numbers[0], numbers[1], 2 * numbers[1]} - {len(numbers)}
+        return table.separator == " " and bool(widths) and set(widths) <= said
+    if any(width != len(numbers) for width in widths):
+        return True
+    return _tells_own_shape(table, numbers, sum(r.number > rows[start].number for r in table.rows))
+
+
+def _tells_own_shape(table: Table, numbers: list[int], rows_below: int) -> bool:
+    """A first row as wide as the others is a header only if it tells their width."""
     if len(numbers) == 1:
-        return len(below) > 1 and _whole(below[0]) == [1] and claimed - numbers[0] in (1, 2)
-    fits = numbers[:2] in ([claimed, len(numbers)], [len(numbers), claimed])
-    cut = numbers[1] == len(numbers) or (numbers[1] == 1 and len(numbers) == 2) or not below
-    return not above and (fits or (cut and table.separator == " "))
+        second = table.rows[len(table.rows) - rows_below :][:1]
+        return [_whole(row) for row in second] == [[1]] and rows_below - numbers[0] in (1, 2)
+    if numbers[:2] in ([rows_below, len(numbers)], [len(numbers), rows_below]):
+        return True
+    may_be_cut = len(numbers) in (numbers[1], 2 * numbers[1]) or not rows_below
+    return may_be_cut and table.separator == " "
+
+
+def _original(table: Table, row: Row) -> list[Cell]:
+    return next(each.cells for each in table.rows if each.number == row.number)
+
+
+def _announces_times(row: Row) -> bool:
+    return bool(re.fullmatch(r"(processing )?times ?:?", _text(row)))
 
 
 def read_benchmarks(table: Table, options: Options) -> list[Grid]:
@@ -61,6 +81,8 @@ def read_benchmarks(table: Table, options: Options) -> list[Grid]:
             end += 1
         grid, used = read_matrix(table, rows[header.end : end], header.sizes, options)
         grid.factories, grid.name = header.factories, _name(rows[position:start])
+        if len(rows[start].cells) == len(rows[header.end].cells) != TAILLARD_FIELDS:
+            grid.notes.append(f"row {rows[start].number} is read as sizes, not as times")
         position = _after_due_dates(rows, header.end + used, grid)
         grids.append(keep_machines(grid, options, table.title))
     if position < len(rows):
@@ -142,7 +164,7 @@ def _header(table: Table, rows: list[Row], start: int, *, first: bool) -> Header
     if len(numbers) == 2 and _holds_factories(rows, end, *numbers):
         numbers, end = numbers + _whole(rows[end]), end + 1
     check_size_at(place, *numbers)
-    if end < len(rows) and re.fullmatch(r"(processing )?times ?:?", _text(rows[end])):
+    if end < len(rows) and _announces_times(rows[end]):
         end += 1
     sizes = Sizes(numbers[0], numbers[1], rows[start].number, "machine-rows" if taillard else None)
     return Header(sizes, numbers[2] if len(numbers) == 3 else None, end)

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 
 from mliga_core.errors import InputError
 from mliga_ray.formats import words
@@ -11,6 +12,7 @@ from mliga_ray.formats.cells import Cell, Row, Table, check_table_size, filled, 
 from mliga_ray.formats.durations import UNITS, is_time
 
 SAMPLE_ROWS = 200
+LONGEST_PREAMBLE = 10
 COMMENT = ("# ", "//")
 
 
@@ -65,9 +67,10 @@ def find_body(table: Table) -> Body:
         _check_lengths(table, header, rows)
     width = max(len(header), *(len(row.cells) for row in rows))
     check_table_size(table.title, len(rows), len(rows) * width)
-    headings = [label(cell) for cell in _padded(header, width)]
+    header = _padded(header, width)
     if top and table.rows[top - 1].number + 1 == table.rows[top].number:
-        _inherit_headings(headings, table.rows[top - 1].cells)
+        header = _with_inherited(header, table.rows[top - 1].cells)
+    headings = [label(cell) for cell in header]
     units = [
         _unit(under) or words.unit_of(heading)
         for heading, under in zip(headings, _padded(below, width), strict=False)
@@ -98,9 +101,11 @@ def _header_index(rows: list[Row], notes: list[str]) -> int | None:
         names = filled(cells)
         timed = any(map(is_time, names))
         if timed and not _is_numbered_header(cells):
-            if len(names) >= width:
+            if len(names) >= width and (ranks or not _header_follows(sample[index:], width)):
                 break
         elif len(names) >= min(2, width - 1) and not (ranks and _is_unit_row(cells)):
+            if index - 1 in ranks:
+                names = filled(_with_inherited(cells, sample[index - 1]))
             has_job = any(words.job_rank(label(name)) for name in names)
             ranks[index] = (len(set(names)), not timed, has_job, -index)
     if not ranks:
@@ -111,6 +116,14 @@ def _header_index(rows: list[Row], notes: list[str]) -> int | None:
     return best
 
 
+def _header_follows(rows: list[list[Cell]], width: int) -> bool:
+    """Above a narrow table, a line such as `Week, 12` looks like a job."""
+    for names in map(filled, rows[:LONGEST_PREAMBLE]):
+        if len(names) >= width and not any(map(is_time, names)):
+            return any(words.job_rank(label(name)) for name in names)
+    return False
+
+
 def _is_numbered_header(cells: list[Cell]) -> bool:
     """Such as `Job 1 2 3`, or the `0 1 2` of a program's export."""
     names = [label(cell) for cell in filled(cells)]
@@ -118,7 +131,7 @@ def _is_numbered_header(cells: list[Cell]) -> bool:
         return True
     for first, fewest in ((0, 3), (1, 5)):
         if names == [str(first + step) for step in range(len(names))]:
-            return len(names) >= fewest
+            return len(names) >= (2 if cells[0] == "" else fewest)
     return False
 
 
@@ -127,29 +140,33 @@ def _unit(cell: Cell) -> str | None:
 
 
 def _is_unit_row(cells: list[Cell]) -> bool:
-    names = filled(cells)
+    names = [cell for cell in filled(cells) if cell != "-"]
     bracketed = [name for name in names if words.BRACKETS.fullmatch(label(name))]
     units = sum(_unit(name) is not None for name in names)
     return not any(map(is_time, names)) and (2 * units >= len(names) or bracketed == names)
 
 
-def _inherit_headings(headings: list[str], above: list[Cell]) -> None:
+def _with_inherited(cells: list[Cell], above: list[Cell]) -> list[Cell]:
     """In a header of two rows, a heading that spans both stands in the upper one."""
-    for index, cell in enumerate(above[: len(headings)]):
-        if not headings[index] and words.is_never_machine(label(cell)):
-            headings[index] = label(cell)
+    return [
+        upper if lower == "" and words.is_never_machine(label(upper)) else lower
+        for lower, upper in zip_longest(cells, above[: len(cells)], fillvalue="")
+    ]
 
 
 def _data_rows(rows: list[Row], header: list[Cell], notes: list[str]) -> list[Row]:
     kept: list[Row] = []
+    ranks = [words.job_rank(label(cell)) for cell in header]
+    job_column = ranks.index(max(ranks)) if any(ranks) else 0
     for row in rows:
         first = label(next(cell for cell in row.cells if cell != ""))
+        name = label((filled(row.cells[job_column : job_column + 1]) or [first])[0])
         if first.startswith(COMMENT) and not any(map(is_time, row.cells)):
             continue
         if row.cells == header and not any(map(is_time, header)):
             notes.append(f"ignored row {row.number}, which repeats the header")
-        elif words.is_total(first):
-            notes.append(f"ignored row {row.number} ({quoted(first)})")
+        elif words.is_total(name):
+            notes.append(f"ignored row {row.number} ({quoted(name)})")
         else:
             kept.append(row)
     return _without_footer(kept, notes)

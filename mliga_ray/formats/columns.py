@@ -44,7 +44,10 @@ def find_job_column(body: Body, among: list[int]) -> int | None:
 def find_machine_columns(body: Body, job_column: int | None) -> list[int]:
     """Every column that is meant to hold times. One that may be something else is refused."""
     others = [column for column in body.used if column != job_column]
-    machines = [column for column in others if _is_candidate(body, column)]
+    routes = route_columns(body)
+    # What has no heading and stands before the job names is an exported row number.
+    placed = [c for c in others if body.headings[c] or job_column is None or c > job_column]
+    machines = [c for c in placed if c not in routes and _is_candidate(body, c)]
     if not machines:
         raise InputError(f"{body.table.title}: found no column of times: name them with --machines")
     for column in machines:
@@ -56,6 +59,19 @@ def find_machine_columns(body: Body, job_column: int | None) -> list[int]:
     if job_column is None and not _is_numbered(body, first) and _could_be_names(body, first):
         body.notes.append(f"{body.name(first)} is read as a machine; if not, use --job-column")
     return machines
+
+
+def route_columns(body: Body) -> list[int]:
+    """`Route`, and a `Machine 1` beside `Time 1`: they say where a job goes, not for how long."""
+    numbers = {column: words.machine_number(body.headings[column]) for column in body.used}
+    timed = {c for c in body.used if words.TIME.intersection(words.words(body.headings[c]))}
+    paired = {numbers[column] for column in timed} - {None}
+    return [
+        column
+        for column in body.used
+        if words.names_route(body.headings[column])
+        or (column not in timed and numbers[column] in paired)
+    ]
 
 
 def refuse_column(body: Body, column: int, doubt: str) -> NoReturn:
@@ -87,7 +103,7 @@ def _is_candidate(body: Body, column: int) -> bool:
     heading = body.headings[column]
     if _is_numbered(body, column):
         return True
-    if words.is_never_machine(heading) or words.names_route(heading):
+    if words.is_never_machine(heading):
         return False
     blank = not any(cell != "" for cell in body.columns[column])
     return _holds_attempts(body, column) or (blank and not words.is_doubtful(heading))
@@ -98,6 +114,8 @@ def _doubt(body: Body, column: int, machines: list[int], job_column: int | None)
         return "its heading suggests something else"
     if job_column is not None and column < job_column < machines[-1]:
         return "it stands before the job names"
+    if body.units[column]:
+        return None
     numbers = _whole_numbers(body.columns[column])
     if numbers and min(numbers) >= SMALLEST_CODE and _dwarfs(body, min(numbers), column, machines):
         return "its numbers are far larger than the other times"
@@ -142,7 +160,7 @@ def _could_be_names(body: Body, column: int) -> bool:
 
 def _holds_order_numbers(body: Body, column: int) -> bool:
     numbers = _whole_numbers(body.columns[column])
-    if not numbers or _is_numbered(body, column):
+    if not numbers or _is_numbered(body, column) or body.units[column]:
         return False
     if any(body.headings) and not body.headings[column]:
         return True

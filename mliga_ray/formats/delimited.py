@@ -20,14 +20,10 @@ DECORATION = re.compile(r"```\w*|[-=+|: ]*[-=+]{3}[-=+|: ]*|\"?sep=.\"?[,;\t]*")
 """A code fence, a ruled line, or the line that tells Excel the separator."""
 
 
-def split_text(text: str, source: str) -> Table:
+def split_text(text: str, source: str, separator: str | None = None) -> Table:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_table_size(source, text.count("\n"), max(map(text.count, "\t;|,")))
-    sample = "\n".join(text[:SAMPLE_CHARACTERS].split("\n")[:SAMPLE_LINES])
-    scores = {separator: _score(sample, separator) for separator in SEPARATORS}
-    separator = max(scores, key=scores.__getitem__)
-    if scores[separator] == (False, 0):
-        separator = SPACES
+    separator = separator or _likely_separator(text)
     table = Table(source, [], separator=separator)
     cells = 0
     try:
@@ -62,7 +58,7 @@ def _fields(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
     reader = csv.reader(lines, delimiter=separator, skipinitialspace=True)
     start = 1
     for fields in reader:
-        if reader.line_num > start and any(field.count(separator) > 1 for field in fields):
+        if reader.line_num > start and separator != SPACES:
             _refuse_open_quote(fields, separator)
         yield start, fields
         start = reader.line_num + 1
@@ -73,11 +69,15 @@ def _refuse_open_quote(fields: list[str], separator: str) -> None:
     for field in fields:
         for line in field.split("\n")[1:]:
             cells = line.split(separator)
-            if (
-                separator != SPACES
-                and 2 * sum(is_time(clean(cell)) for cell in cells) >= len(cells) > 1
-            ):
+            if len(cells) >= len(fields) and any(is_time(clean(cell)) for cell in cells):
                 raise csv.Error("a quote is not closed")
+
+
+def _likely_separator(text: str) -> str:
+    sample = "\n".join(text[:SAMPLE_CHARACTERS].split("\n")[:SAMPLE_LINES])
+    scores = {separator: _score(sample, separator) for separator in SEPARATORS}
+    separator = max(scores, key=scores.__getitem__)
+    return SPACES if scores[separator] == (False, 0) else separator
 
 
 def _score(sample: str, separator: str) -> tuple[bool, float]:
@@ -91,7 +91,7 @@ def _score(sample: str, separator: str) -> tuple[bool, float]:
     timed = [cells for cells in rows if len(cells) > 1 and any(map(is_time, cells))]
     if 3 * len(timed) < sum(any(re.search(r"\d", str(cell)) for cell in cells) for cells in rows):
         return False, 0
-    if not timed:
+    if not timed:  # Any separator that occurs beats none, so that errors name the right cell.
         return False, 1e-9 * sum(len(cells) > 1 for cells in rows) * (separator != SPACES)
     width, even = Counter(map(len, timed)).most_common(1)[0]
     headed = any(len(cells) == width and not any(map(is_time, cells)) for cells in rows)

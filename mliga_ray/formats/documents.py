@@ -58,6 +58,8 @@ def read_document(text: str, source: str, options: Options) -> Grid:
     if key in TIMES and isinstance(content, list) and isinstance(content[0], list):
         grid = _read_matrix(content, fields, source, options)
     else:
+        if key in ("jobs", "orders") and isinstance(content, dict) and options.layout is None:
+            options = replace(options, layout="job-rows")
         grid = _read_table(content, fields, source, options)
     grid.factories = _count(fields, "factories", source)
     for kind, found in zip(("jobs", "machines"), grid.times.shape, strict=True):

@@ -36,7 +36,8 @@ HOURS_AND_MINUTES = re.compile(r"(\d+) ?h ?([0-5]?\d) ?(?:m|mins?)?", re.ASCII)
 DATE = re.compile(
     r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b.*|\d{4}-\d\d-\d\dT.*|\d\d?[ -][^\W\d]{3,9}[ -]\d+"
 )
-SPREADSHEET_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/[AV]|#+)")
+PLACEHOLDER = re.compile(r"#(?:[A-Z/0]+[!?]|N/[AV]|#+)|(?i:n/?a|nan|tbd|\?+)")
+"""A spreadsheet's error, or what people type for a time that they do not know."""
 
 
 class Duration(NamedTuple):
@@ -81,7 +82,7 @@ def is_time(cell: Cell) -> bool:
 
 def is_meant_as_time(cell: Cell) -> bool:
     """A time, or an attempt at one, which must be refused rather than passed over as text."""
-    if not isinstance(cell, str) or is_time(cell) or SPREADSHEET_ERROR.fullmatch(cell):
+    if not isinstance(cell, str) or is_time(cell) or PLACEHOLDER.fullmatch(cell):
         return True
     return bool(re.match(r"[-~<>(]?\d", cell)) and not DATE.fullmatch(cell)
 

@@ -1,6 +1,7 @@
 """Parquet files and the data frames of pandas, Polars and Arrow."""
 
 import io
+import re
 from typing import Any
 
 import numpy as np
@@ -45,7 +46,12 @@ def read_parquet(data: bytes, source: str) -> Table:
 def read_frame(frame: Any) -> Grid:
     """A data frame is read as a spreadsheet is, so that order numbers do not become a machine."""
     columns = _pandas_columns(frame) if hasattr(frame, "iloc") else _arrow_columns(pa.table(frame))
-    return read_spreadsheet(_table("the data frame", columns), Options())
+    try:
+        return read_spreadsheet(_table("the data frame", columns), Options())
+    except InputError as error:
+        cause, *option = re.split(r": (?:list|use|name) .*--", str(error))
+        hint = ": pass the machines' columns as an array, with job_names and machine_names"
+        raise InputError(cause + hint * bool(option)) from None
 
 
 def _table(source: str, columns: list[Column]) -> Table:

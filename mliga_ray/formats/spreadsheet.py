@@ -83,7 +83,12 @@ def _is_lettered_machine(name: str) -> bool:
 def _check_bare_matrix(body: Body) -> None:
     """Shops have more jobs than machines, which is all that bare numbers have to go by."""
     rows, columns = len(body.rows), len(body.used)
-    if rows <= columns and columns > 1:
+    if columns == 1:  # also what is left of a file that was cut short after its sizes
+        raise InputError(
+            f"{body.table.title}: only one column of numbers; is the file cut short? "
+            "For a single machine, use --layout job-rows"
+        )
+    if rows <= columns:
         raise InputError(
             f"{body.table.title}: {rows} rows of {columns} numbers without names are ambiguous, "
             f"as a row could be a job or a machine: {WHICH_WAY}"

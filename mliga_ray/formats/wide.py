@@ -10,7 +10,12 @@ from mliga_core.errors import InputError
 from mliga_ray.formats import words
 from mliga_ray.formats.body import Body
 from mliga_ray.formats.cells import label, quoted
-from mliga_ray.formats.columns import find_job_column, find_machine_columns, refuse_column
+from mliga_ray.formats.columns import (
+    find_job_column,
+    find_machine_columns,
+    refuse_column,
+    route_columns,
+)
 from mliga_ray.formats.grid import Grid, check_size_at, find_machines, find_name, read_times
 from mliga_ray.formats.options import Options
 
@@ -77,7 +82,7 @@ def _choose_columns(body: Body, options: Options) -> tuple[int | None, list[int]
 
 
 def _check_routes(body: Body) -> None:
-    for column in filter(lambda column: words.names_route(body.headings[column]), body.used):
+    for column in route_columns(body):
         routes = [label(cell) for cell in body.columns[column]]
         for job, route in enumerate(routes):
             if route != routes[0]:

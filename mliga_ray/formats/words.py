@@ -40,9 +40,10 @@ NEVER_MACHINE = TOTAL | _set(
     "echeance delai quantite priorite prix poids fecha cliente cantidad prioridad precio scadenza"
 )
 PERHAPS_MACHINE = _set(
-    "delivery release ready arrival start end ship lead slack setup count size length width "
+    "delivery release ready arrival start end ship lead slack count size length width "
     "height depth thickness volume diameter shift line day entrega livraison type class category"
 )
+SETUP = _set("setup changeover rustzeit")
 FILLER = _set("work production sales of per the in by de du grand promised requested") | TIME
 OTHER_UNIT = re.compile(r"[(\[] ?(kg|g|t|lbs?|mm|cm|pcs|stk|eur|usd|gbp|[€$£%]) ?[)\]]", re.I)
 NUMBERED_MACHINE = re.compile(
@@ -128,7 +129,7 @@ def is_doubtful(heading: str) -> bool:
     found = set(words(heading))
     if found & IDENTIFIER and not any(map(str.isdigit, found)):
         return True
-    return bool(found & NEVER_MACHINE) or _only(heading, PERHAPS_MACHINE, JOB | THING)
+    return bool(found & (NEVER_MACHINE | SETUP)) or _only(heading, PERHAPS_MACHINE, JOB | THING)
 
 
 def machine_number(heading: str) -> int | None:
