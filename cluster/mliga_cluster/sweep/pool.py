@@ -50,7 +50,10 @@ class Pool:
     def __init__(self, session: Session, settings: Settings, on_ready: Handler) -> None:
         self._session, self._settings, self._on_ready = session, settings, on_ready
         self._actor_class = session.actor(
-            Worker, num_cpus=settings.cpus_per_run, concurrency_groups={"health": 1}
+            Worker,
+            num_cpus=settings.cpus_per_run,
+            concurrency_groups={"health": 1},
+            enable_task_events=False,
         )
         self.answers: SimpleQueue[Answer] = SimpleQueue()
         self.starting: dict[Slot, None] = {}

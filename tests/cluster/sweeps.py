@@ -1,0 +1,146 @@
+"""A real `mliga bench` that can be held in mid-sweep, and the check of what it stored."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import threading
+import time
+from collections import Counter
+from contextlib import contextmanager, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from itertools import product
+from pathlib import Path
+
+import psutil
+import pyarrow.parquet as pq
+
+from mliga_core.budget import Budget
+from mliga_core.registry import parse_algorithm
+from mliga_core.search import Search
+from mliga_ray.reading import read
+
+PATIENCE = 240
+INSTANCES = ("Ta051_3", "Ta021_2")
+"""The gate holds runs of the second, which is the smaller and so comes last."""
+SEEDS = (1, 2, 3)
+EVALUATIONS = 50_000
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "timed out"
+        time.sleep(0.1)
+    return result
+
+
+def is_running(process):
+    with suppress(psutil.NoSuchProcess):
+        return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+class Driver(subprocess.Popen):
+    """Its output goes through a pipe, which a limit on file sizes does not touch."""
+
+    def __init__(self, command, **options):
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
+        super().__init__(list(map(str, command)), start_new_session=True, **streams, **options)
+        self.output = ""
+        self._reader = threading.Thread(target=self._read, daemon=True)
+        self._reader.start()
+
+    def _read(self):
+        with self.stdout:
+            for line in self.stdout:
+                self.output += line
+
+    def until(self, condition):
+        """Wait, but not for a driver that has ended."""
+        wait_for(lambda: condition() or self.poll() is not None)
+        assert (result := condition()), self.output
+        return result
+
+    def ends_with(self, status):
+        self.wait(PATIENCE)
+        self._reader.join(PATIENCE)
+        assert self.returncode == status, self.output
+        assert "Traceback" not in self.output
+        return self.output
+
+
+class HeldSweep:
+    """Twelve runs under an evaluation budget, half of them by the gated algorithm."""
+
+    def __init__(self, folder, gate=None):
+        self.folder, self.gate, self.out = folder, gate or folder / "gate", folder / "results"
+        self.gate.mkdir(exist_ok=True)
+        (self.gate / "shut").touch()
+        shutil.copy(Path(__file__).with_name("rivals.py"), folder)
+        self.algorithms = ("mliga", f"rivals:gated:gate={self.gate}")
+
+    @contextmanager
+    def driver(self, *arguments, environment=None, prefix=()):
+        command = [*prefix, sys.executable, "-m", "mliga_ray", "bench", *INSTANCES]
+        command += ["--out", self.out, "--runs", len(SEEDS), "--max-evaluations", EVALUATIONS]
+        command += [word for name in self.algorithms for word in ("-a", name)]
+        variables = os.environ | (environment or {})
+        driver = Driver([*command, *arguments], cwd=self.folder, env=variables)
+        try:
+            yield driver
+        finally:
+            driver.kill()
+            driver.wait()
+
+    def visitors(self, at_least=1):
+        found = [json.loads(file.read_text()) for file in self.gate.glob("*.json")]
+        return found if len(found) >= at_least else None
+
+    def open_gate(self):
+        (self.gate / "shut").unlink()
+
+    def rows(self):
+        runs = self.out / "runs"
+        return pq.read_table(runs).to_pylist() if any(runs.glob("*.parquet")) else []
+
+    def check_complete(self):
+        """Every run is there once, with the schedule that a search in this process finds."""
+        rows = self.rows()
+        keys = Counter((row["instance"], row["algorithm"], row["seed"]) for row in rows)
+        assert keys == Counter(product(INSTANCES, self.algorithms, SEEDS))
+        for row in rows:
+            name = "mliga" if row["algorithm"] == "mliga" else "tests.cluster.rivals:shuffling"
+            expected = undisturbed(row["instance"], name, row["seed"])
+            assert (row["factories"], row["makespan"]) == (expected.factories, expected.makespan)
+
+
+def undisturbed(instance, algorithm, seed):
+    budget = Budget(max_evaluations=EVALUATIONS)
+    search = Search(read(instance).problem, parse_algorithm(algorithm), seed, budget)
+    search.advance()
+    return search.outcome()
+
+
+@contextmanager
+def listening():
+    """A loopback web server that notes the requests it gets, as a proxy or otherwise."""
+
+    class Handler(BaseHTTPRequestHandler):
+        def note(self):
+            server.requests.append(self.path)
+            self.send_error(404)
+
+        do_GET = do_POST = do_PUT = do_CONNECT = note
+
+        def log_message(self, *arguments):
+            pass
+
+    with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
+        server.requests, server.address = [], f"127.0.0.1:{server.server_port}"
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        try:
+            yield server
+        finally:
+            server.shutdown()

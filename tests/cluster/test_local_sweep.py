@@ -1,0 +1,73 @@
+"""The command on a Ray of its own."""
+
+import ipaddress
+import os
+import signal
+
+import psutil
+import pytest
+
+from tests.cluster.sweeps import HeldSweep, is_running, listening, wait_for
+
+
+@pytest.fixture
+def proxy():
+    """Catches any web request for another host, so that a lapse would not leave this machine."""
+    with listening() as server:
+        yield server
+
+
+def through(proxy):
+    names = ("http_proxy", "https_proxy", "HTTP_PROXY", "HTTPS_PROXY")
+    exempt = dict.fromkeys(("no_proxy", "NO_PROXY"), "127.0.0.1,localhost")
+    return dict.fromkeys(names, f"http://{proxy.address}") | exempt
+
+
+def is_loopback(text):
+    address = ipaddress.ip_address(text)
+    return (getattr(address, "ipv4_mapped", None) or address).is_loopback
+
+
+def test_killed_then_interrupted_then_resumed(tmp_path, proxy):
+    sweep = HeldSweep(tmp_path)
+    environment = through(proxy)
+
+    with sweep.driver(environment=environment) as driver:
+        driver.until(lambda: sweep.visitors() and len(sweep.rows()) >= 6)
+        family = psutil.Process(driver.pid).children(recursive=True)
+        sockets = [
+            c for process in family if is_running(process) for c in process.net_connections()
+        ]
+        ends = [end.ip for each in sockets for end in (each.laddr, each.raddr) if end]
+        assert ends and all(map(is_loopback, ends))
+        with sweep.driver() as second:
+            assert "another sweep is writing here" in second.ends_with(2)
+        driver.kill()
+        wait_for(lambda: not any(map(is_running, family)))
+    kept, held = sweep.rows(), len(sweep.visitors())
+    assert 6 <= len(kept) < 12
+
+    with sweep.driver(environment=environment) as driver:
+        driver.until(lambda: sweep.visitors(held + 1))
+        family = psutil.Process(driver.pid).children(recursive=True)
+        os.killpg(driver.pid, signal.SIGINT)
+        output = driver.ends_with(130)
+        assert not any(map(is_running, family))
+    assert f"{len(kept)} stored, {12 - len(kept)} to do" in output
+    assert "the same command resumes" in output
+
+    sweep.open_gate()
+    with sweep.driver(environment=environment) as driver:
+        output = driver.ends_with(0)
+    assert output.index("expected duration") < output.index("12/12 runs") < output.index("F=2")
+    assert not [p for p in psutil.process_iter() if is_running(p) and session_of(p) == driver.pid]
+    assert all(row in sweep.rows() for row in kept)
+    sweep.check_complete()
+    assert proxy.requests == []
+
+
+def session_of(process):
+    try:
+        return os.getsid(process.pid)
+    except OSError:
+        return None

@@ -1,0 +1,165 @@
+"""The command on a cluster of several raylets, with things going wrong."""
+
+import os
+import resource
+import signal
+import socket
+import sys
+import tempfile
+from pathlib import Path
+
+import psutil
+import pytest
+
+from tests.cluster.sweeps import Driver, HeldSweep, is_running, listening, wait_for
+
+QUICK_VERDICTS = {"health_check_initial_delay_ms": 0, "health_check_period_ms": 500}
+
+
+@pytest.fixture(scope="module")
+def cluster():
+    """A head with no CPU for runs, and a node with two."""
+    from ray.cluster_utils import Cluster
+
+    from mliga_cluster.local import offline_environment
+    from mliga_cluster.settings import environment, switched_off
+
+    with (
+        tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home,
+        listening() as usage,
+    ):
+        variables = offline_environment(Path(home)) | {
+            "RAY_TMPDIR": home,
+            "RAY_USAGE_STATS_REPORT_URL": f"http://{usage.address}",
+            "RAY_enable_worker_prestart": "0",
+            "RAY_worker_niceness": "0",
+        }
+        with environment(variables), switched_off("ENABLE_RAY_CLUSTER"):
+            nodes = Cluster(shutdown_at_exit=False)
+            try:
+                nodes.add_node(num_cpus=0, include_dashboard=False, _system_config=QUICK_VERDICTS)
+                nodes.add_node(num_cpus=2)
+                yield nodes
+            finally:
+                nodes.shutdown()
+
+
+@pytest.fixture
+def sweep(tmp_path):
+    return HeldSweep(tmp_path)
+
+
+def actors(cluster, state):
+    table = cluster.global_state.actor_table(None)
+    return [actor for actor in table.values() if actor["State"] == state]
+
+
+def test_one_worker_killed_and_one_frozen(cluster, sweep):
+    impatient = {"MLIGA_PATIENCE_SECONDS": "5"}
+    with sweep.driver("--address", cluster.address, environment=impatient) as driver:
+        visitors = driver.until(lambda: sweep.visitors(2))
+        killed, frozen = (psutil.Process(visitor["pid"]) for visitor in visitors)
+        try:
+            frozen.suspend()
+            killed.kill()
+            sweep.open_gate()
+            output = driver.ends_with(0)
+            wait_for(lambda: not is_running(frozen))
+        finally:
+            if is_running(frozen):
+                frozen.kill()
+    assert "died" in output and "did not answer" in output
+    sweep.check_complete()
+    for visitor in visitors:
+        assert "py_modules_files" in visitor["module"] and "py_modules_files" in visitor["core"]
+
+
+def test_a_node_joins_gets_work_and_is_removed(cluster, sweep):
+    with sweep.driver("--address", cluster.address) as driver:
+        driver.until(lambda: sweep.visitors(2))
+        # What an autoscaler reacts to: an actor that no node has room for.
+        driver.until(lambda: actors(cluster, "PENDING_CREATION"))
+        node = cluster.add_node(num_cpus=1)
+        raylet = node.all_processes["raylet"][0].process.pid
+        visitors = driver.until(lambda: sweep.visitors(3))
+        assert raylet in [psutil.Process(visitor["pid"]).ppid() for visitor in visitors]
+        cluster.remove_node(node, allow_graceful=False)
+        driver.until(lambda: "starts again" in driver.output)
+        sweep.open_gate()
+        driver.ends_with(0)
+    sweep.check_complete()
+
+
+def test_sigterm_then_a_full_disk_then_the_end(cluster, sweep):
+    with sweep.driver("--address", cluster.address) as driver:
+        driver.until(lambda: sweep.visitors(2))
+        driver.send_signal(signal.SIGTERM)
+        driver.ends_with(130)
+    kept = sweep.rows()
+    assert len(kept) >= 6, "what had finished is saved on the way out"
+    wait_for(lambda: not actors(cluster, "ALIVE"))
+
+    with sweep.driver("--address", cluster.address) as driver:
+        driver.until(lambda: sweep.visitors(4))
+        # From now on every write stops short, as on a full disk.
+        resource.prlimit(driver.pid, resource.RLIMIT_FSIZE, (1000, 1000))
+        sweep.open_gate()
+        assert "cannot save results" in driver.ends_with(1)
+    assert len(kept) <= len(sweep.rows()) < 12
+    assert not list(sweep.out.rglob("*.tmp"))
+
+    with sweep.driver("--address", cluster.address) as driver:
+        driver.ends_with(0)
+    sweep.check_complete()
+
+
+def test_a_failing_run_is_reported_and_the_others_complete(cluster, sweep):
+    book = sweep.folder / "book"
+    sweep.algorithms = [f"rivals:fussy:book={book}"]
+    with sweep.driver("--address", cluster.address) as driver:
+        output = driver.ends_with(1)
+    assert [row["instance"] for row in sweep.rows()] == ["Ta051_3"] * 3
+    assert len(book.read_text().split()) == 3 * 3
+    assert "3 runs failed 3 times" in output and "Ta021_2, seed" in output
+    assert "ValueError: too [small]" in output and "50x20" in output
+
+
+def test_actors_are_released_as_the_queue_drains(cluster, sweep):
+    with sweep.driver("--address", cluster.address, "--runs", 1) as driver:
+        driver.until(lambda: sweep.visitors() and len(sweep.rows()) == 3)
+        driver.until(lambda: len(actors(cluster, "ALIVE")) == 1)
+        driver.until(lambda: not actors(cluster, "PENDING_CREATION"))
+        sweep.open_gate()
+        driver.ends_with(0)
+
+
+def test_a_wrong_or_missing_token(cluster, sweep, monkeypatch):
+    monkeypatch.delenv("RAY_AUTH_TOKEN", raising=False)
+    monkeypatch.delenv("RAY_AUTH_TOKEN_PATH", raising=False)
+    for token in ({}, {"RAY_AUTH_TOKEN": "0" * 64}):
+        with sweep.driver("--address", cluster.address, environment=token) as driver:
+            assert "needs its token" in driver.ends_with(1)
+
+
+def test_another_version_of_ray(cluster, tmp_path):
+    program = "import ray; ray.__version__ = '2.0.0'; from mliga_ray.cli import main; main()"
+    command = [sys.executable, "-c", program, "bench", "Ta001_2", "--out", tmp_path]
+    output = Driver([*command, "--address", cluster.address], env=os.environ).ends_with(1)
+    assert "Version mismatch" in output.splitlines()[-1] and "2.0.0" in output
+
+
+def test_addresses_where_no_ray_is():
+    from mliga_cluster.runtime import session
+    from mliga_core.errors import InputError, RunError
+
+    with socket.socket() as closed, listening() as web:
+        closed.bind(("127.0.0.1", 0))
+        for address, error, message in (
+            (f"127.0.0.1:{closed.getsockname()[1]}", RunError, "no Ray cluster answers"),
+            (web.address, RunError, "not a Ray head"),
+            (f"http://{web.address}", InputError, "ray job submit"),
+            ("127.0.0.1", InputError, "expected HOST:PORT"),
+            ("127.0.0.1:port", InputError, "expected HOST:PORT"),
+        ):
+            with pytest.raises(error, match=message), session(address):
+                pass
