@@ -14,7 +14,14 @@ from mliga_ray.cli import INTERRUPTED, summary
 from mliga_ray.cli.live import watching
 from mliga_ray.cli.options import budget_options
 from mliga_ray.cli.reading_options import reading_options
-from mliga_ray.outputs import SCHEDULE_WRITERS, TRACE_WRITERS, Writers, check_output, write_output
+from mliga_ray.outputs import (
+    CHARTS,
+    SCHEDULE_WRITERS,
+    TRACE_WRITERS,
+    Writers,
+    check_output,
+    write_output,
+)
 from mliga_ray.outputs.document import as_json
 from mliga_ray.reading import read
 from mliga_ray.result import Result
@@ -145,11 +152,13 @@ def command(
         click.echo(line, err=print_json)
     with watching() as progress:
         result = solving.solve(instance, progress=progress, **search)
-    failures = _write_all(files, result)
-    if print_json:
-        click.echo(as_json(result), nl=False)
-    else:
-        click.echo("\n".join(summary.result_lines(result, in_full=bool(failures) or not outputs)))
+    try:
+        lines = summary.result_lines(result, in_full=not outputs)
+        click.echo(as_json(result).rstrip() if print_json else "\n".join(lines))
+    finally:  # A closed pipe must not cost the files.
+        failures = _write_all(files, result)
+    if failures and not print_json and instance.jobs > summary.LISTED_JOBS:
+        click.echo("\n".join(summary.factory_lines(instance, result.factories, in_full=True)))
     if written := [str(path) for path, _ in files if path not in failures]:
         click.echo(f"Wrote {', '.join(written)}", err=print_json)
     if failures:
@@ -172,9 +181,10 @@ def _check_distinct(paths: list[Path | None]) -> None:
 
 
 def _write_all(files: list[tuple[Path, Writers]], result: Result) -> dict[Path, str]:
-    """The failures by file. One that fails costs neither the others nor the printed schedule."""
+    """The failures by file. One that fails does not cost the others."""
     failures = {}
-    for path, writers in files:
+    # Charts take seconds, in which a second Ctrl-C may come: the schedule itself goes first.
+    for path, writers in sorted(files, key=lambda file: file[0].suffix.lower() in CHARTS):
         try:
             write_output(path, result, writers)
         except (InputError, RunError) as error:

@@ -24,11 +24,11 @@ from mliga_ray.result import Result
 from mliga_ray.timing import FactoryTiming, spell_time, time_factories
 
 INK, FAINT, MAKESPAN = "#1c2430", "#8a93a0", "#c62828"
-PALETTE = np.array(colormaps["Set3"](np.array([0, 5, 2, 6, 3, 4, 11, 9, 10, 7])))
+PALETTE = np.array(colormaps["Set3"](np.array([0, 5, 2, 6, 3, 4, 11, 9, 10, 7])))[:, :3]
 LABEL_POINTS, BAR_POINTS = 8, 7
 LABEL_PITCH = 0.135
 """The room for a job's name standing upright."""
-NARROWEST, WIDEST = 11.0, 45.0
+NARROWEST, WIDEST = 11.0, 50.0
 HEADER, PANEL_TITLE, LEADERS, TIME_AXIS, RIGHT_MARGIN = 0.75, 0.3, 0.16, 0.42, 0.3
 BAR_HEIGHT = 0.76
 """As a share of its row."""
@@ -51,18 +51,23 @@ class Chart:
     def __init__(self, result: Result) -> None:
         self.result, instance = result, result.instance
         self.timings = [each for each in time_factories(instance, result.factories) if each.jobs]
-        self.fonts = fonts_for([instance.name, *instance.job_names, *instance.machine_names])
+        names = [instance.name, *instance.job_names, *instance.machine_names]
+        self.fonts, self.missing_letters = fonts_for(names)
         self.machine_labels = list(map(shortened, instance.machine_names))
         self.job_labels = list(map(shortened, instance.job_names))
         self.operations = instance.jobs * instance.machines
         self.horizon = 1.005 * (result.makespan or 1)
 
         most_jobs = max(len(timing.jobs) for timing in self.timings)
-        self.width = min(max(NARROWEST, 1.15 * LABEL_PITCH * most_jobs), WIDEST)
+        # Labels stand above the first machine, which is done before the makespan.
+        busy = max(instance.to_unit(timing.ends[-1, 0]) for timing in self.timings) / self.horizon
+        needed = 1.2 * LABEL_PITCH * most_jobs / max(busy, 0.5)
+        self.width = min(max(NARROWEST, needed), WIDEST)
         longest = max(text_width(label, LABEL_POINTS) for label in self.job_labels)
         self.upright = (longest + 0.08) * most_jobs > 0.85 * self.width
         self.pitch = LABEL_PITCH if self.upright else longest + 0.08
-        self.strip = LEADERS + (longest if self.upright else LABEL_PITCH)
+        self.leaders = LEADERS * (2.5 if self.upright else 1)
+        self.strip = self.leaders + (longest if self.upright else LABEL_PITCH)
         rows = len(self.timings) * instance.machines
         self.row = min(max(10 / rows, 0.13), 0.32, 130 / rows)
         self.left = 0.3 + max(text_width(label, LABEL_POINTS) for label in self.machine_labels)
@@ -150,7 +155,7 @@ class Chart:
         roomy = self.width / len(timing.jobs) > 0.08
         bars = PolyCollection(
             list(corners),
-            facecolors=PALETTE[positions % len(PALETTE)],
+            facecolors=_colours(positions),
             edgecolors="#00000055",
             linewidths=0.3 if roomy else 0,
             gid=f"factory-{timing.number}",
@@ -175,12 +180,14 @@ class Chart:
         positions = np.arange(0, len(timing.jobs), math.ceil(len(timing.jobs) / room))
         anchors = self._middles(timing)[positions, 0]
         places = spread(anchors, self.pitch * self.horizon / self.width, self.horizon)
-        foot = -0.5 - (LEADERS - 0.02) / self.row
+        foot = -0.5 - self.leaders / self.row
         leaders = [
-            [(anchor, -BAR_HEIGHT / 2), (anchor, -0.5), (place, foot)]
+            [(anchor, -BAR_HEIGHT / 2), (anchor, -0.5), (place, foot + 0.04 / self.row)]
             for anchor, place in zip(anchors, places, strict=True)
         ]
-        lines = LineCollection(leaders, colors=FAINT, linewidths=0.5, clip_on=False)
+        lines = LineCollection(
+            leaders, colors=0.85 * _colours(positions), linewidths=0.9, clip_on=False
+        )
         axes.add_collection(lines, autolim=False)
         style = self._text(LABEL_POINTS)
         style.update(rotation=90 * self.upright, va="bottom")
@@ -195,3 +202,8 @@ class Chart:
             for machine in np.flatnonzero(widths[position] > text_width(label, BAR_POINTS) + 0.03):
                 middle = middles[position, machine]
                 axes.text(middle, float(machine), label, ha="center", va="center_baseline", **style)
+
+
+def _colours(positions: NDArray[np.intp]) -> NDArray[np.float64]:
+    """By position, not by job, so that neighbours always differ."""
+    return PALETTE[positions % len(PALETTE)]

@@ -1,6 +1,7 @@
 """The Gantt chart as PNG and SVG."""
 
 import io
+import logging
 import math
 import threading
 import warnings
@@ -15,6 +16,7 @@ MOST_PIXELS, LONGEST_SIDE = 40e6, 32_000
 SETTINGS = {"svg.fonttype": "none", "svg.hashsalt": "mliga", "savefig.bbox": "standard"}
 """Text stays text that can be searched, and the same schedule gives the same file."""
 
+logger = logging.getLogger(__name__)
 _SETTINGS_LOCK = threading.Lock()
 """Matplotlib's settings and Python's warning filters are shared by all threads."""
 
@@ -30,9 +32,13 @@ def as_svg(result: Result) -> bytes:
 def _render(result: Result, kind: str, metadata: dict[str, None]) -> bytes:
     buffer = io.BytesIO()
     with _SETTINGS_LOCK, matplotlib.rc_context(SETTINGS), warnings.catch_warnings():  # type: ignore[arg-type]
-        if kind == "svg":  # Its viewer picks the fonts.
-            warnings.filterwarnings("ignore", "Glyph .* missing from")
+        warnings.filterwarnings("ignore", "Glyph .* missing from")
         chart = Chart(result)
+        if chart.missing_letters and kind == "png":  # An SVG leaves the fonts to its viewer.
+            logger.warning(
+                "No installed font has %.8s, so the PNG shows boxes: write .html or .svg",
+                chart.missing_letters,
+            )
         area, side = math.prod(chart.size), max(chart.size)
         dpi = int(min(SHARPEST_DPI, math.sqrt(MOST_PIXELS / area), LONGEST_SIDE / side))
         chart.draw().savefig(buffer, format=kind, dpi=dpi, metadata=metadata)

@@ -29,8 +29,8 @@ def text_width(text: str, points: float) -> float:
     return ems * points / 72
 
 
-def fonts_for(texts: Iterable[str]) -> list[str]:
-    """Our font, then installed ones for the letters that it lacks, such as Chinese ones."""
+def fonts_for(texts: Iterable[str]) -> tuple[list[str], str]:
+    """Our font, then installed ones for what it lacks, such as Chinese; and what none has."""
     families = [FONT]
     missing = set(map(ord, clean("".join(texts)))) - _letters(font_manager.findfont(FONT))
     for entry in font_manager.fontManager.ttflist:
@@ -39,7 +39,7 @@ def fonts_for(texts: Iterable[str]) -> list[str]:
             if found := missing & _letters(entry.fname):
                 families.append(entry.name)
             missing -= found
-    return [*families, "sans-serif"]
+    return [*families, "sans-serif"], "".join(map(chr, sorted(missing)))
 
 
 def _letters(path: str) -> set[int]:

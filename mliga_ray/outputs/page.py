@@ -52,7 +52,8 @@ def as_html(result: Result) -> bytes:
 <ul>{notes}</ul>
 <input type="checkbox" id="fit"> <label for="fit">Fit the chart to the window</label>
 <figure>{_chart(result, timings)}</figure>
-<p class="hint">A delay to any operation on a factory's critical path delays its finish.</p>
+<p class="hint">Point at a bar for its times.
+A delay to any operation on a factory's critical path delays its finish.</p>
 <table>
 <tr><th>Factory</th><th>Jobs</th><th>Finish</th><th>Utilisation</th><th>Order</th></tr>
 {rows}

@@ -63,6 +63,8 @@ def _sequences(sequences: list[list[Any]], names: Any, source: str) -> Stated:
         if isinstance(job, bool) or not isinstance(job, str | int | float):
             raise InputError(f"{source}: {json.dumps(job)[:40]} is not a job's number or name")
     known = dict(enumerate(names)) if isinstance(names, list) else {}
+    if known:  # An index past the end must not pass for a job whose name is that number.
+        known = {job: f"index {job}" for job in jobs if not isinstance(job, str)} | known
     spelled = [[label(to_cell(known.get(job, job))) for job in jobs] for jobs in sequences]
     stated = Stated.of_sequences(source, spelled)
     stated.spelling = "names" if known else "either"

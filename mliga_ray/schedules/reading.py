@@ -1,10 +1,10 @@
 """A schedule file, its kind told from its content."""
 
-import re
 from pathlib import Path
 
 from mliga_core.errors import InputError
 from mliga_ray.formats.cells import clean
+from mliga_ray.formats.delimited import SEPARATORS, split_text
 from mliga_ray.formats.tables import PARQUET, UNREADABLE, XLSX, parse_tables, read_bytes
 from mliga_ray.formats.text import decode
 from mliga_ray.instance import Instance
@@ -32,21 +32,24 @@ def _read(data: bytes, source: str, instance: Instance) -> Stated:
             raise InputError(f"{source}: a chart cannot be read back: use JSON or a timetable")
         if is_document(text):
             return read_document(text, source, instance)
-        if not _has_header(text):
-            return read_plain(text, source, set(map(clean, instance.job_names)))
+        if separator := _header_separator(text):
+            return read_timetables([split_text(text, source, separator)], source, instance)
+        return read_plain(text, source, set(map(clean, instance.job_names)))
     tables = parse_tables(data, source, None)
     if data.startswith(PARQUET):
         check_version(source, _parquet_version(data), FORMAT_VERSION)
     return read_timetables(tables, source, instance)
 
 
-def _has_header(text: str) -> bool:
-    return any(
-        heading_roles(re.split(separators, line))
-        for line in text[:HEADER_CHARACTERS].splitlines()
-        for separators in (r"[,;|\t]", r"\s+")
-        if not re.search(r"\d", line)
-    )
+def _header_separator(text: str) -> str | None:
+    """What parts the headings of a table, if the text has any."""
+    for line in text[:HEADER_CHARACTERS].splitlines():
+        for separator in SEPARATORS:
+            # `Factory 1 Job 3` has the words of a header too, but with numbers between them.
+            cells = line.split(separator)
+            if heading_roles(cells) and not any(cell.strip(" :").isdigit() for cell in cells):
+                return separator
+    return None
 
 
 def _parquet_version(data: bytes) -> object:

@@ -1,11 +1,14 @@
 """A schedule as its author wrote it, before anything is known to be right."""
 
+import re
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from mliga_core.errors import InputError
 from mliga_ray.formats.cells import Cell, quoted
 from mliga_ray.formats.durations import parse_number
+
+PLAIN_NUMBER = re.compile(r"[0-9]{1,16}(\.[0-9]+)?")
 
 
 class StatedTime(NamedTuple):
@@ -16,6 +19,9 @@ class StatedTime(NamedTuple):
     decimal_mark: str = "."
 
     def value(self) -> float:
+        text = str(self.cell)
+        if self.decimal_mark == "." and PLAIN_NUMBER.fullmatch(text):
+            return float(text)  # The general reader is slow on a large timetable.
         try:
             return float(parse_number(self.cell, self.decimal_mark))
         except ValueError as cause:

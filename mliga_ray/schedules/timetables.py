@@ -96,7 +96,7 @@ def read_timetables(tables: list[Table], source: str, instance: Instance) -> Sta
     }
     if "format version" in remarks:
         check_version(source, remarks["format version"].cell, FORMAT_VERSION)
-    stated = _read_rows(sheet, source)
+    stated = _read_rows(sheet, source, instance.factories)
     stated.makespan = remarks.get("makespan")
     if "makespan" in sheet.roles and sheet.rows:
         stated.makespan = sheet.time(sheet.rows[0], "makespan")
@@ -123,11 +123,14 @@ def _pick_schedule(sheet: Sheet, instance_name: str, names: set[str]) -> Stated:
     return stated
 
 
-def _read_rows(sheet: Sheet, source: str) -> Stated:
+def _read_rows(sheet: Sheet, source: str, factories: int) -> Stated:
     stated = Stated(source, {})
     by_factory: dict[str, list[Row]] = {}
     for row in sheet.rows:
         by_factory.setdefault(sheet.name(row, "factory"), []).append(row)
+    numbered: dict[str, list[Row]] = {str(number + 1): [] for number in range(factories)}
+    if by_factory.keys() <= numbered.keys():  # An idle factory has no rows, but keeps its number.
+        by_factory = numbered | by_factory
     # Shorter first, which puts 9 before 10.
     for factory in sorted(by_factory, key=lambda factory: (len(factory), factory)):
         stated.factories[factory] = _sequence(sheet, factory, by_factory[factory], stated.faults)
