@@ -7,6 +7,7 @@ waits for a call, and the island answers even in the middle of a long iteration.
 import math
 import threading
 import time
+from contextlib import nullcontext
 from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
@@ -21,8 +22,6 @@ if TYPE_CHECKING:
 
 SECONDS_BETWEEN_NEWS = 0.2
 LONGEST_STRETCH = 0.1
-SHORTEST_STRETCH = 0.02
-"""Under a time limit, exchanges come no closer than this, which bounds what they cost."""
 HEARTBEAT_SECONDS = 0.5
 """An island with no news answers after this long, and cuts its iteration short if told to stop."""
 
@@ -73,10 +72,14 @@ class Island:
         try:
             self._await_launch()
             while not self._closed:
-                if self._idle or not self._inbox.empty():
+                if self._outcome is None and self._voyage.over:
+                    self._post()
+                elif self._idle or not self._inbox.empty():
                     self._obey(self._inbox.get())
                 else:
-                    self._search()
+                    # Pausing the search is part of what migration costs.
+                    with self._voyage.migrating() if self._plan.trades else nullcontext():
+                        self._search()
         except Exception as error:
             self._outbox.put(error)
 
@@ -119,24 +122,25 @@ class Island:
 
     def _search(self) -> None:
         voyage, interval = self._voyage, self._plan.interval
-        if not voyage.over:
-            voyage.advance(self._stretch(), self._until)
+        voyage.advance(self._stretch(), self._until)
+        if voyage.over:
+            return
         offer = self._offer
-        if self._timed and voyage.spent >= self._next_exchange:
+        if self._timed and voyage.spent >= self._next_exchange and voyage.debt <= 0:
             self._next_exchange = (voyage.spent // interval + 1) * interval
             self._offer = self._emigrants()
         overdue = time.monotonic() >= self._posted + SECONDS_BETWEEN_NEWS
-        if overdue or voyage.over or self._idle or self._offer != offer:
+        if overdue or self._idle or self._offer != offer:
             self._post()
 
     def _stretch(self) -> float:
         if not (self._timed and self._plan.trades):
             return LONGEST_STRETCH
         to_exchange = (self._next_exchange - self._voyage.spent) * self._task.time_limit
-        return min(max(to_exchange, SHORTEST_STRETCH), LONGEST_STRETCH)
+        return min(max(to_exchange, self._voyage.debt), LONGEST_STRETCH)
 
     def _emigrants(self) -> list[Factories]:
-        return self._voyage.emigrants(self._plan.migrants) if self._plan.trades else []
+        return self._voyage.search.emigrants(self._plan.migrants) if self._plan.trades else []
 
     def _post(self, snapshot: Snapshot | None = None) -> None:
         voyage, search = self._voyage, self._voyage.search

@@ -84,7 +84,7 @@ class IslandReport:
     iterations: int
     search_seconds: float
     migration_seconds: float
-    """Taken from the search to send and admit migrants. Waiting for a round is not included."""
+    """CPU time taken to pause the search, and pick and admit migrants. Waiting is not counted."""
     sent: int
     """Migrants that went from here to other islands."""
     admitted: int

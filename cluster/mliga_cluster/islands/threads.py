@@ -3,10 +3,12 @@
 They start at once, where actors take seconds, and search in parallel: a search releases the GIL.
 """
 
+from collections.abc import Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 from mliga_cluster.islands.archipelago import Archipelago
+from mliga_cluster.islands.berth import Link
 from mliga_cluster.islands.fleet import Fleet
 from mliga_cluster.islands.island import Island
 from mliga_cluster.islands.messages import News, Order, Phase
@@ -31,17 +33,20 @@ class ThreadLink:
         self._listener.shutdown(wait=False)
 
 
-def solve_in_threads(task: Task, plan: IslandPlan) -> Outcome:
-    """Without a time limit, the result is that of the same islands in actors.
-
-    `plan.count` must be a number. A run in which an island fails is not fit to be stored, and
-    raises `RunError`.
-    """
+@contextmanager
+def islands_in_threads(task: Task, plan: IslandPlan) -> Iterator[Archipelago]:
+    """`plan.count` must be a number. An island that fails here is a fault of the whole run."""
     plan.check_algorithm(task.algorithm)
 
-    def refuse() -> ThreadLink:
+    def refuse() -> Link:
         raise RunError(fleet.last_failure)
 
-    links = [ThreadLink(task, plan) for _ in range(int(plan.count))]
-    with closing(Fleet(list(links), refuse, lambda _: None)) as fleet:
-        return Archipelago(task, plan, fleet, None).run()[0]
+    links: list[Link] = [ThreadLink(task, plan) for _ in range(int(plan.count))]
+    with closing(Fleet(links, refuse, lambda _: None)) as fleet:
+        yield Archipelago(task, plan, fleet, None)
+
+
+def solve_in_threads(task: Task, plan: IslandPlan) -> Outcome:
+    """Without a time limit, the result is that of the same islands in actors."""
+    with islands_in_threads(task, plan) as islands:
+        return islands.run()[0]

@@ -11,6 +11,8 @@ from mliga_core.budget import UNLIMITED, Budget
 from mliga_core.schedule import Factories
 from mliga_core.search import Search
 
+MOST_TIME_MIGRATING = 0.015
+"""Under a time limit, exchanges are put off while they have taken more than this share."""
 INSTANT = 1e-6
 NUDGE = 1e-12
 """Keeps a share of the budget off whole counts, where rounding could settle it either way."""
@@ -20,10 +22,10 @@ class Voyage:
     """Shares of the budget and tallies are those of the island, over all of its lives."""
 
     def __init__(self, task: Task, launch: Launch) -> None:
-        self._deadline = time.monotonic() + task.time_limit - launch.clock
+        self._origin, self._time_limit = time.monotonic() - launch.clock, task.time_limit
         self._life, self._launched = launch.life, launch.tally
         self._spent_before = _spent_before(task, launch.life)
-        self._admitted, self._migration_seconds = 0, 0.0
+        self._admitted, self._migration_seconds, self._search_seconds = 0, 0.0, 0.0
         problem, algorithm, seed, _, initial = task
         budget, stream = _budget_left(task, launch.life), launch.life.stream
         self.search: Search
@@ -33,13 +35,16 @@ class Voyage:
             initial = launch.elites[0] if launch.elites else initial
             self.search = Search(problem, algorithm, seed, budget, initial=initial, stream=stream)
             if launch.elites:
-                self.search.advance(0)
+                self.advance(0, 1)
                 self.search.immigrate(launch.elites[1:])
 
     @property
+    def _clock(self) -> float:
+        return time.monotonic() - self._origin
+
+    @property
     def over(self) -> bool:
-        """The time limit is wall time here, while the search counts only its own."""
-        return self.search.stop_reason is not None or time.monotonic() >= self._deadline
+        return self.search.stop_reason is not None or self._clock >= self._time_limit
 
     @property
     def spent(self) -> float:
@@ -53,8 +58,11 @@ class Voyage:
         return self.search.spent >= self._own_share(share)
 
     def advance(self, seconds: float, share: float) -> None:
-        seconds = min(seconds, self._deadline - time.monotonic())
+        # A search counts only its own time. Put on the solve's clock, it ends at the limit, and
+        # an algorithm that paces itself by the time left gets to its last stage.
+        began = self.search.seconds = max(self.search.seconds, self._clock - self._life.start)
         self.search.advance(seconds, share=self._own_share(share))
+        self._search_seconds += self.search.seconds - began
 
     def halt(self) -> None:
         """From another thread, cut the running iteration short."""
@@ -67,18 +75,21 @@ class Voyage:
 
     def admit(self, migrants: list[Factories]) -> None:
         if migrants and not self.over:
-            with self._migrating():
+            with self.migrating():
                 self._admitted += self.search.immigrate(migrants)
 
-    def emigrants(self, count: int) -> list[Factories]:
-        with self._migrating():
-            return self.search.emigrants(count)
-
     @contextmanager
-    def _migrating(self) -> Iterator[None]:
-        began = time.perf_counter()
+    def migrating(self) -> Iterator[None]:
+        """Books this thread's CPU time within, search aside. A busy machine cannot inflate it."""
+        cpu_began, began = time.thread_time(), time.perf_counter() - self._search_seconds
         yield
-        self._migration_seconds += time.perf_counter() - began
+        not_searching = time.perf_counter() - self._search_seconds - began
+        self._migration_seconds += max(0.0, min(time.thread_time() - cpu_began, not_searching))
+
+    @property
+    def debt(self) -> float:
+        """The seconds of search that it takes to bring migration back within its share."""
+        return self._migration_seconds / MOST_TIME_MIGRATING - self._search_seconds
 
     def tally(self) -> Tally:
         # A snapshot holds the search's own counts; the others go on from the launch.
@@ -87,7 +98,7 @@ class Voyage:
         return Tally(
             evaluations=before.evaluations + search.evaluations,
             iterations=before.iterations + search.iterations,
-            search_seconds=before.search_seconds + search.seconds,
+            search_seconds=launched.search_seconds + self._search_seconds,
             migration_seconds=launched.migration_seconds + self._migration_seconds,
             admitted=admitted,
             # The elites that reseed an island enter as migrants do, but were not sent.
