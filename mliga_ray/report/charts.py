@@ -1,0 +1,147 @@
+"""A report's charts, as SVG to stand inside a page."""
+
+import io
+import re
+import warnings
+from collections.abc import Callable, Iterator
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+
+from mliga_ray.outputs.lettering import shortened
+from mliga_ray.report.contents import Section
+from mliga_ray.report.convergence import convergence
+from mliga_ray.report.table import title_of
+
+INK, FAINT = "#1c2430", "#8a93a0"
+COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#444444", "#8c6d31")
+"""After Okabe and Ito: people with colour blindness can tell them apart."""
+MARKERS = "osD^vPX*"
+MOST_LINES = len(COLOURS)
+WIDTH, LONGEST_NAME = 9.6, 48
+STYLE = {
+    "svg.fonttype": "none",
+    "svg.hashsalt": "mliga",
+    "text.parse_math": False,
+    "text.color": INK,
+    "font.size": 9.5,
+    "axes.edgecolor": FAINT,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e7eb",
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "lines.markersize": 4.5,
+}
+
+Chart = Callable[[Figure, Section], None]
+
+
+def as_svg(chart: Chart, section: Section) -> str:
+    """Without what HTML supplies itself, and without the group names that would repeat."""
+    buffer = io.StringIO()
+    with matplotlib.style.context(["default", STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # The browser picks the fonts.
+        figure = Figure(figsize=(WIDTH, 3.8), layout="constrained")
+        chart(figure, section)
+        metadata = dict.fromkeys(("Date", "Creator", "Format", "Type"))
+        figure.savefig(buffer, format="svg", metadata=metadata)
+    opening, _, rest = buffer.getvalue().partition("<svg")[2].partition(">")
+    return "<svg" + re.sub(r' xmlns\S*"', "", opening) + ">" + re.sub('<g id="[^"]*"', "<g", rest)
+
+
+def means(figure: Figure, section: Section) -> None:
+    comparison = section.comparison
+    ranked = comparison.labels
+    listed = [label for label in section.names if label in ranked]
+    renamed = any(section.names[label] != label for label in listed)
+    labels = listed if renamed else ranked  # An experiment's settings keep their natural order.
+    figure.set_figheight(0.75 + 0.3 * len(labels))
+    axes, margin = figure.subplots(), np.nan_to_num(comparison.margin)
+    for row, label in enumerate(labels):
+        mean, leads = comparison.means[ranked.index(label)], label == ranked[0]
+        colour, weight = (COLOURS[0], "bold") if leads else (INK, "normal")
+        axes.errorbar(mean, row, xerr=margin or None, fmt="o", color=colour, capsize=3, lw=1.2)
+        place = axes.get_yaxis_transform()
+        axes.text(1.01, row, f"{mean:z.3f}", transform=place, va="center", weight=weight)
+    axes.axvspan(*(comparison.means[0] + [-margin, margin]), color=COLOURS[0], alpha=0.08, lw=0)
+    axes.set_yticks(range(len(labels)), [_name(section, label) for label in labels])
+    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="ARPD, %")
+    axes.use_sticky_edges = False
+    axes.tick_params(left=False)
+
+
+def by_scale(figure: Figure, section: Section) -> None:
+    axes = figure.subplots()
+    ratios, arpds = section.comparison.means_by(section.comparison.sizes("jobs_per_factory"))
+    for row, (_, colour, marker) in enumerate(_lines(section)):
+        axes.plot(ratios, arpds[row], color=colour, marker=marker)
+    _logarithmic(axes, "Jobs per factory")
+    axes.set_ylabel("ARPD, %")
+    _name_lines(figure, section)
+
+
+def progress(figure: Figure, section: Section) -> None:
+    panels = figure.subplots(1, 2, sharey=True)
+    starts, ends = [], []
+    for axes, measure, unit, factor in zip(
+        panels, ("evaluations", "seconds"), ("Evaluations", "Milliseconds"), (1, 1000), strict=True
+    ):
+        for label, colour, marker in _lines(section):
+            effort, arpd = convergence(section.comparison, label, measure)
+            axes.plot(factor * effort, arpd, color=colour, marker=marker, markevery=slice(-1, None))
+            starts += list(arpd[:1])
+            ends += list(arpd[-1:])
+        _logarithmic(axes, f"{unit} per job and machine")
+    # A random start lies so high that it would flatten everything else.
+    if ends and (span := max(np.median(starts), *ends) - min(ends)) > 1e-6:
+        panels[0].set_ylim(
+            min(ends) - 0.06 * span, min(min(ends) + 1.5 * span, max(starts) + 0.06 * span)
+        )
+    panels[0].set_ylabel("ARPD, %")
+    _name_lines(figure, section)
+
+
+def episodes(figure: Figure, section: Section) -> None:
+    axes, table = figure.subplots(), section.tables[-1]
+    sizes, *shares = np.transpose(table.rows)
+    by_name = dict(zip(table.keys[1:], shares, strict=True))
+    for label, colour, marker in _lines(section):
+        axes.plot(sizes, by_name[section.names[label]], color=colour, marker=marker)
+    axes.xaxis.set_major_locator(MaxNLocator(20, integer=True))
+    axes.set(xlabel="Iterations in the episode", ylabel="% of episodes", ylim=(0, None))
+    _name_lines(figure, section)
+
+
+def _lines(section: Section) -> Iterator[tuple[str, str, str]]:
+    """The best algorithms, each with one colour and marker throughout the section."""
+    return zip(section.comparison.labels, COLOURS, MARKERS, strict=False)
+
+
+def _name(section: Section, label: str) -> str:
+    return shortened(title_of(label, section.names), LONGEST_NAME)
+
+
+def _name_lines(figure: Figure, section: Section) -> None:
+    keys = [Line2D([], [], color=colour, marker=marker) for _, colour, marker in _lines(section)]
+    names = [_name(section, label) for label, _, _ in _lines(section)]
+    columns = max(1, 120 // (max(map(len, names)) + 10))
+    figure.legend(keys, names, loc="outside upper center", ncols=min(columns, len(names)))
+
+
+def _logarithmic(axes: Axes, title: str) -> None:
+    axes.set_xlabel(title)
+    if not any(len(np.asarray(line.get_xdata())) for line in axes.lines):
+        return
+    axes.set_xscale("log")
+    low, high = axes.get_xlim()
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
+    axes.xaxis.set_minor_formatter(NullFormatter())

@@ -1,0 +1,142 @@
+"""What a report holds: a section for each experiment in the folder, and one for all algorithms."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from mliga_core.errors import InputError
+from mliga_core.registry import parse_algorithm
+from mliga_ray.experiments import BASELINE, CALIBRATION, COMPARISON, EXPERIMENTS, Experiment
+from mliga_ray.formats.cells import clean
+from mliga_ray.report import folder_tables
+from mliga_ray.report.comparison import Comparison
+from mliga_ray.report.comparison_tables import comparison_tables
+from mliga_ray.report.experiment_tables import experiment_tables
+from mliga_ray.report.results import Results
+from mliga_ray.report.statistics import LEVEL
+from mliga_ray.report.table import Table, is_reconstruction, spell_p, title_of
+from mliga_ray.sweeping.display import counted
+
+
+@dataclass
+class Section:
+    title: str
+    comparison: Comparison
+    tables: list[Table]
+    names: Mapping[str, str]
+    experiment: Experiment | None = None
+
+    def __post_init__(self) -> None:
+        self.tables = [replace(table, names=self.names) for table in self.tables]
+
+    @property
+    def key(self) -> str:
+        return self.experiment.name if self.experiment else "overall"
+
+    @property
+    def finding(self) -> str:
+        """The section in a sentence or two."""
+        comparison = self.comparison
+        instances = counted(len(comparison.instances), "instance")
+        leader, arpd = title_of(comparison.labels[0], self.names), f"{comparison.means[0]:z.3f}"
+        if not comparison.pairs:
+            return f"On the {instances} that it has finished, {leader} has an ARPD of {arpd}."
+        pair, runner_up = comparison.pairs[0], title_of(comparison.labels[1], self.names)
+        text = f"On the {instances} that all have finished, "
+        if not pair.difference:
+            return f"{text}{leader} and {runner_up} share the lowest ARPD, {arpd}."
+        text += f"{leader} has the lowest ARPD, {arpd}, and {runner_up} is next at "
+        text += f"{comparison.means[1]:z.3f}."
+        if np.isnan(pair.paired_p):
+            return text
+        verdict = "is significant" if pair.paired_p < LEVEL else "could be chance"
+        p = f"p = {spell_p(pair.paired_p)}".replace("= <", "< ")
+        return f"{text} Paired by instance, the difference {verdict} ({p})."
+
+
+class Report:
+    def __init__(self, results: Results, algorithms: Sequence[str] = ()) -> None:
+        """`algorithms` narrows the report to those labels."""
+        self.results = results
+        self.title = f"Report on {clean(str(results.folder))}"
+        chosen = {_find_label(results, text) for text in algorithms}
+        self.labels = [label for label in results.labels if label in chosen or not chosen]
+        self.experiments = list(self._experiments())
+        self.overall = self._overall()
+        self.sections = [*self.experiments, *filter(None, [self.overall])]
+        names = self.overall.names if self.overall else {}
+        self.progress = replace(folder_tables.progress(results, self.labels), names=names)
+        self.below_table = replace(folder_tables.below_table(results, self.labels), names=names)
+        self.notes = list(self._notes())
+
+    def _experiments(self) -> Iterator[Section]:
+        """Algorithms that belong to no experiment, such as a user's own, join the comparison."""
+        own = set(self.labels).difference(*(each.names for each in EXPERIMENTS.values()))
+        for experiment in EXPERIMENTS.values():
+            if set(experiment.names) <= set(self.labels):
+                rivals = sorted(own) if experiment is COMPARISON else []
+                comparison = Comparison(self.results, [*experiment.names, *rivals])
+                if comparison and comparison.pairs:
+                    title = f"{experiment.name.capitalize()}: {experiment.subject}"
+                    tables = list(experiment_tables(experiment, comparison))
+                    yield Section(title, comparison, tables, experiment.names, experiment)
+
+    def _overall(self) -> Section | None:
+        comparison, title = Comparison(self.results, self.labels), "All algorithms"
+        if not comparison and any(each.experiment is CALIBRATION for each in self.experiments):
+            # It has instances of its own, which must not empty the comparison of the others.
+            others = [x for x in self.labels if x == BASELINE or x not in CALIBRATION.names]
+            comparison, title = Comparison(self.results, others), "All but the calibration"
+        if not comparison:
+            return None
+        names: Mapping[str, str] = {}
+        for section in self.experiments:
+            if section.comparison.labels == comparison.labels:
+                comparison, names = section.comparison, section.names
+        return Section(title, comparison, list(comparison_tables(comparison)), names)
+
+    def _notes(self) -> Iterator[str]:
+        results, rows = self.results, np.isin(self.results.labels, self.labels)
+        counts, missing = results.counts[rows], results.missing[rows].sum()
+        begun = counts.any(axis=0)
+        if not begun.any():
+            yield f"No run is stored yet, of {missing:,} planned."
+            return
+        yield (
+            f"{counted(counts.sum(), 'run')} of {counted(len(self.labels), 'algorithm')} on "
+            f"{counted(begun.sum(), 'instance')}, at {results.budget}."
+        )
+        yield "ARPD is the mean percentage by which a makespan is above the best known one."
+        if unpublished := np.isnan(results.published[begun]).sum():
+            yield (
+                f"No makespan is published for {counted(unpublished, 'instance')}: there the best "
+                "run in this folder stands in, so those ARPDs compare only within this report."
+            )
+        if missing:
+            yield f"The sweep is not finished: it lacks {counted(missing, 'run')}."
+        finished = results.finished[rows].any(axis=1)
+        if not finished.any():
+            yield "No instance has all its runs yet, so nothing is compared."
+        elif not finished.all():
+            waiting = ", ".join(title_of(self.labels[row], {}) for row in np.flatnonzero(~finished))
+            yield f"Not compared, with no instance finished: {waiting}."
+        if finished.any() and not self.overall:
+            yield "No instance has been finished by all algorithms: choose some with -a."
+        if any(map(is_reconstruction, self.labels)):
+            yield (
+                "A reconstruction is built from an outline of the published algorithm. Its "
+                "results are not those of its authors' code."
+            )
+
+
+def _find_label(results: Results, text: str) -> str:
+    if text in results.labels:
+        return text
+    algorithm, at, islands = text.partition("@")
+    with suppress(InputError):
+        if (label := parse_algorithm(algorithm).label + at + islands) in results.labels:
+            return label
+    labels = ", ".join(map(clean, results.labels))
+    raise InputError(f"{results.folder}: it has no algorithm {text!r}, only {labels}")

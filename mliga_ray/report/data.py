@@ -1,0 +1,58 @@
+"""A report for programs, with every digit: one JSON object, or a CSV file for each table."""
+
+import csv
+import io
+import json
+from typing import Any
+
+from mliga_ray.outputs.tables import FORMULA
+from mliga_ray.report.contents import Report, Section
+from mliga_ray.report.folder_tables import by_instance
+from mliga_ray.report.table import Table
+
+FORMAT_VERSION = 1
+
+
+def as_json(report: Report) -> str:
+    document = {
+        "format_version": FORMAT_VERSION,
+        "folder": str(report.results.folder),
+        "budget": report.results.budget.given(),
+        "notes": report.notes,
+        "overall": _section(report.overall) if report.overall else None,
+        "experiments": {section.key: _section(section) for section in report.experiments},
+        **{table.key: list(table.records()) for table in _folder_tables(report)},
+    }
+    return json.dumps(document, allow_nan=False)
+
+
+def csv_files(report: Report) -> dict[str, bytes]:
+    """By file name. A table without rows still has its header."""
+    tables = {table.key: table for table in _folder_tables(report)}
+    for section in report.sections:
+        tables |= {f"{section.key}_{table.key}": table for table in section.tables}
+    return {f"{name}.csv": _csv(table) for name, table in tables.items()}
+
+
+def _folder_tables(report: Report) -> list[Table]:
+    return [report.progress, report.below_table, by_instance(report.results, report.labels)]
+
+
+def _section(section: Section) -> dict[str, Any]:
+    names = section.comparison.results.instances
+    return {
+        "instances": [names[index] for index in section.comparison.instances],
+        **{table.key: list(table.records()) for table in section.tables},
+    }
+
+
+def _csv(table: Table) -> bytes:
+    buffer = io.StringIO()
+    writer = csv.writer(buffer, lineterminator="\n")
+    writer.writerow(table.keys)
+    writer.writerows(map(_inert, record.values()) for record in table.records())
+    return buffer.getvalue().encode()
+
+
+def _inert(cell: object) -> object:
+    return f"'{cell}" if isinstance(cell, str) and FORMULA.match(cell) else cell

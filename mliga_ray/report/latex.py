@@ -1,0 +1,65 @@
+"""A report's tables as LaTeX, for `\\input` into a document that loads booktabs and longtable."""
+
+import re
+
+from mliga_ray.report.contents import Report
+from mliga_ray.report.table import Column, Table
+
+SPECIALS = {
+    **{symbol: f"\\{symbol}" for symbol in "#$%&_{}"},
+    "\\": r"\textbackslash{}",
+    "~": r"\textasciitilde{}",
+    "^": r"\textasciicircum{}",
+    "<": r"\textless{}",
+    ">": r"\textgreater{}",
+    "|": r"\textbar{}",
+    "±": r"$\pm$",
+    # At the start of a row, these would be read as arguments of the \\ that ended the last.
+    "[": "{[}",
+    "*": "{*}",
+}
+PAGE_ROWS = 30
+"""A longer table runs over pages instead of floating."""
+
+
+def as_latex(report: Report) -> bytes:
+    lines = [r"% Needs \usepackage{booktabs,longtable}.", *(f"% {note}" for note in report.notes)]
+    for section in report.sections:
+        lines += [_table(t, f"{section.key}-{t.key}", f"{section.title}. ") for t in section.tables]
+    lines += [_table(table, table.key) for table in (report.progress, report.below_table)]
+    return "\n".join([*filter(None, lines), ""]).encode()
+
+
+def _table(table: Table, name: str, context: str = "") -> str:
+    if not table.rows:
+        return ""
+    title = table.title if table.title.endswith("?") else f"{table.title}."
+    caption = rf"\caption{{{_escape(f'{context}{title} {table.note}')}}}"
+    caption += rf"\label{{tab:{name.replace('_', '-')}}}"
+    layout = "".join("l" if column.is_text else "r" for column in table.columns)
+    head = [r"\toprule", _row([_escape(column.heading) for column in table.columns]), r"\midrule"]
+    body = [
+        _row([_cell(column, *cell) for column, cell in zip(table.columns, row, strict=True)])
+        for row in table.shown()
+    ]
+    if len(body) > PAGE_ROWS:
+        opening = [rf"\begin{{longtable}}{{{layout}}}", rf"{caption}\\", *head, r"\endfirsthead"]
+        lines = [*opening, *head, r"\endhead", *body, r"\bottomrule", r"\end{longtable}"]
+    else:
+        opening = [r"\begin{table}[htbp]\centering\small", caption]
+        grid = [rf"\begin{{tabular}}{{{layout}}}", *head, *body, r"\bottomrule", r"\end{tabular}"]
+        lines = [*opening, *grid, r"\end{table}"]
+    return "\n".join(["", *lines])
+
+
+def _row(cells: list[str]) -> str:
+    return " & ".join(cells) + r" \\"
+
+
+def _cell(column: Column, text: str, stands_out: bool) -> str:
+    text = _escape(text) if column.is_text else re.sub(r"^-(?=\d)", "$-$", _escape(text))
+    return rf"\textbf{{{text}}}" if stands_out else text
+
+
+def _escape(text: str) -> str:
+    return text.translate(str.maketrans(SPECIALS))

@@ -1,0 +1,143 @@
+"""A report as one HTML file that needs no script and no network."""
+
+from collections.abc import Iterator
+from html import escape
+
+from mliga_ray import __version__
+from mliga_ray.experiments import COMPARISON, CURVES
+from mliga_ray.outputs.page import POLICY
+from mliga_ray.report import charts
+from mliga_ray.report.contents import Report, Section
+from mliga_ray.report.convergence import BEGUN
+from mliga_ray.report.table import Table
+
+STYLE = """
+body { font: 15px/1.5 system-ui, sans-serif; color: #1c2430; background: white;
+  max-width: 940px; margin: 32px auto; padding: 0 20px; overflow-wrap: break-word; }
+h1 { font-size: 26px; margin: 0 0 8px; }
+h2 { font-size: 21px; margin: 48px 0 4px; padding-top: 16px; border-top: 2px solid #1c2430; }
+h3 { font-size: 16px; margin: 28px 0 4px; break-after: avoid; }
+p { margin: 4px 0; }
+a, summary { color: #0065a0; cursor: pointer; }
+nav ul { padding: 0; list-style: none; }
+nav li { margin: 8px 0; padding: 8px 14px; background: #f3f6f9; border-left: 3px solid #0072b2; }
+nav a { display: block; font-weight: 600; }
+.note, figcaption, footer { color: #59626e; font-size: 13.5px; }
+.wide { overflow-x: auto; }
+table { border-collapse: collapse; font-variant-numeric: tabular-nums; font-size: 14px; }
+th, td { padding: 2px 10px; text-align: right; white-space: nowrap; }
+th { border-bottom: 1px solid #8a93a0; font-weight: 600; }
+td { border-bottom: 1px solid #e4e7eb; }
+.text { text-align: left; }
+td.text { white-space: normal; }
+th:first-child, td:first-child { padding-left: 0; }
+.lowest { font-weight: 700; color: #0065a0; }
+figure { margin: 0; break-inside: avoid; }
+svg { display: block; width: 100%; min-width: 640px; height: auto; }
+footer { margin-top: 48px; }
+"""
+
+
+def as_html(report: Report) -> bytes:
+    notes = "".join(f"<p>{escape(note)}</p>" for note in report.notes)
+    findings = "".join(
+        f'<li><a href="#{each.key}">{escape(each.title)}</a> {escape(each.finding)}</li>'
+        for each in report.sections
+    )
+    sections = "\n".join(part for each in report.sections for part in _section(report, each))
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta http-equiv="Content-Security-Policy" content="{POLICY}">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<title>{escape(report.title)}</title>
+<style>{STYLE}</style>
+</head>
+<body>
+<h1>{escape(report.title)}</h1>
+{notes}
+<nav><ul>{findings}</ul></nav>
+{sections}
+<h2>The folder</h2>
+{_table(report.below_table)}
+{_table(report.progress)}
+<footer>Made by mliga-ray {__version__}. The paper is Wang and Wang (2025),
+doi 10.32604/cmc.2024.058885.</footer>
+</body>
+</html>
+""".encode()
+
+
+def _section(report: Report, section: Section) -> Iterator[str]:
+    """If one experiment is the whole folder, its section and the overall one share the work."""
+    twin = next(each for each in report.sections if each.comparison is section.comparison)
+    yield f'<h2 id="{section.key}">{escape(section.title)}</h2>'
+    if section.experiment:
+        yield f'<p class="note">The counterpart of the paper\'s {section.experiment.exhibits}.</p>'
+    if twin is section:
+        yield f"<p>{escape(section.finding)}</p>"
+        yield from _means_chart(section)
+    if section.experiment is CURVES and section.tables[-1].rows:
+        yield _figure(
+            charts.episodes,
+            section,
+            "Episode sizes",
+            "An episode ends when the acceptance rule gives up.",
+        )
+    if section.experiment is COMPARISON or not (
+        section.experiment or twin.experiment is COMPARISON
+    ):
+        yield from _line_charts(section)
+    yield from (_table(t) for t in section.tables if twin is section or t not in twin.tables)
+
+
+def _means_chart(section: Section) -> Iterator[str]:
+    if section.comparison.pairs:
+        caption = (
+            "Means with Tukey's 95% HSD intervals. One that reaches the shaded band does not "
+            "differ from the best by this test."
+        )
+        caption += "" if section.experiment else " As the paper's figure 3."
+        yield _figure(charts.means, section, "ARPD of the best schedules", caption)
+
+
+def _line_charts(section: Section) -> Iterator[str]:
+    crowded = len(section.comparison.labels) > charts.MOST_LINES
+    drawn = f" Only the best {charts.MOST_LINES} algorithms are drawn." * crowded
+    if len(set(section.comparison.sizes("jobs_per_factory"))) > 1:
+        caption = "A point is the mean of the instances with that ratio. As the paper's figure 4."
+        yield _figure(charts.by_scale, section, "ARPD as instances grow", caption + drawn)
+    caption = (
+        f"The best schedules so far. A curve begins when {BEGUN:.0%} of its runs have one, and "
+        "ends with its longest run."
+    )
+    yield _figure(charts.progress, section, "Convergence", caption + drawn)
+
+
+def _figure(chart: charts.Chart, section: Section, title: str, caption: str) -> str:
+    picture = f'<div class="wide" role="img" aria-label="{title}">{charts.as_svg(chart, section)}'
+    return f"<figure><h3>{title}</h3>{picture}</div><figcaption>{caption}</figcaption></figure>"
+
+
+def _table(table: Table) -> str:
+    if not table.rows:
+        return ""
+    rows = table.shown()
+    grids = _grid(table, rows[: table.lead])
+    if len(rows[: table.lead]) < len(rows):
+        rest = rows[table.lead :]
+        grids += f"<details><summary>{len(rest):,} more</summary>{_grid(table, rest)}</details>"
+    return f'<h3>{escape(table.title)}</h3>{grids}<p class="note">{escape(table.note)}</p>'
+
+
+def _grid(table: Table, rows: list[list[tuple[str, bool]]]) -> str:
+    def line(tag: str, cells: list[tuple[str, bool]]) -> str:
+        parts = []
+        for column, (text, stands_out) in zip(table.columns, cells, strict=True):
+            style = ' class="text"' if column.is_text else ' class="lowest"' * stands_out
+            parts.append(f"<{tag}{style}>{escape(text)}</{tag}>")
+        return f"<tr>{''.join(parts)}</tr>\n"
+
+    head = line("th", [(column.heading, False) for column in table.columns])
+    return f'<div class="wide"><table>{head}{"".join(line("td", r) for r in rows)}</table></div>'

@@ -1,0 +1,149 @@
+"""A folder's runs as arrays: one entry per run, per instance, or per algorithm and instance."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+from mliga_core.budget import Budget
+from mliga_core.errors import InputError
+from mliga_ray.store import SCHEMA, read_runs
+from mliga_ray.store.folder import Folder, Location
+from mliga_ray.store.plan import Request, read_requests
+from mliga_ray.store.schema import BUDGET, KEY
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+class Results:
+    """Grids are [algorithm, instance], in the order of `labels` and `instances`."""
+
+    def __init__(self, location: Location, *, traces: bool = False) -> None:
+        self.folder = Folder(location)
+        unused = ("factories",) if traces else ("factories", "trace")
+        self.runs = read_runs(location, columns=[n for n in SCHEMA.names if n not in unused])
+        self._refuse_mixtures()
+        self._requests = read_requests(self.folder)
+        self.labels = self._names("algorithm", [each.algorithms for each in self._requests])
+        self.instances = self._names("instance", [each.instances for each in self._requests])
+        self.shape = len(self.labels), len(self.instances)
+        self.algorithm_of_run = self._positions("algorithm", self.labels)
+        self.instance_of_run = self._positions("instance", self.instances)
+        self._cell_of_run = self.algorithm_of_run * len(self.instances) + self.instance_of_run
+        self.counts = self._total(None)
+        self.finished, self.missing = self._progress()
+
+    def column(self, name: str) -> Floats:
+        """By run; NaN where it is null."""
+        return np.asarray(self.runs[name].to_numpy(), np.float64)
+
+    def by_instance(self, name: str) -> Floats:
+        """A column that all runs of an instance share; NaN for an instance without runs."""
+        values = np.full(len(self.instances), np.nan)
+        np.fmin.at(values, self.instance_of_run, self.column(name))
+        return values
+
+    @cached_property
+    def published(self) -> Floats:
+        return self.by_instance("best_known")
+
+    @cached_property
+    def reference(self) -> Floats:
+        """The published makespan of each instance, else the best of any run in the folder."""
+        return np.where(np.isnan(self.published), self.by_instance("makespan"), self.published)
+
+    @cached_property
+    def budget(self) -> Budget:
+        return Budget(**{name: self.runs[name][0].as_py() for name in BUDGET if len(self.runs)})
+
+    def rpd(self, makespans: Floats, instances: Indices | slice = slice(None)) -> Floats:
+        """Only an instance without any work has a reference of 0, and every run reaches that."""
+        reference = self.reference[instances]
+        return 100 * (makespans - reference) / np.where(reference == 0, 1, reference)
+
+    def mean(self, name: str) -> Floats:
+        return self._total(self.column(name)) / np.where(self.counts, self.counts, np.nan)
+
+    @cached_property
+    def best(self) -> Floats:
+        return self._extreme(np.fmin)
+
+    @cached_property
+    def worst(self) -> Floats:
+        return self._extreme(np.fmax)
+
+    @cached_property
+    def deviation(self) -> Floats:
+        """The sample standard deviation of the makespans; NaN with fewer than two runs."""
+        residuals = self.column("makespan") - self.mean("makespan").ravel()[self._cell_of_run]
+        freedom = np.where(self.counts > 1, self.counts - 1, np.nan)
+        return np.sqrt(self._total(residuals**2) / freedom)
+
+    def _total(self, values: NDArray | None) -> NDArray:
+        cells = len(self.labels) * len(self.instances)
+        return np.bincount(self._cell_of_run, values, cells).reshape(self.shape)
+
+    def _extreme(self, pick: np.ufunc) -> Floats:
+        grid = np.full(self.shape, np.nan)
+        pick.at(grid.reshape(-1), self._cell_of_run, self.column("makespan"))
+        return grid
+
+    def _names(self, column: str, planned: Sequence[list[str]]) -> list[str]:
+        return sorted(set(self.runs[column].unique().to_pylist()).union(*planned))
+
+    def _positions(self, column: str, names: list[str]) -> Indices:
+        found = pc.index_in(self.runs[column], pa.array(names, pa.string()))
+        return np.asarray(found.to_numpy(), np.intp)
+
+    def _progress(self) -> tuple[NDArray[np.bool_], NDArray[np.int64]]:
+        """The cells that are finished, and how many planned runs each lacks.
+
+        One complete request finishes a cell, so that asking for more seeds hides no results. A cell
+        outside the plan is finished if its algorithm has no more runs on any other instance.
+        """
+        seeds = self.runs["seed"].to_numpy()
+        finished, in_plan = np.zeros(self.shape, bool), np.zeros(self.shape, bool)
+        missing = np.zeros(self.shape, np.int64)
+        for request in self._requests:
+            cells = self._cells(request)
+            stored = self._stored(seeds, request.first_seed, request.first_seed + request.runs)
+            finished |= cells & (stored == request.runs)
+            in_plan |= cells
+        # Between two neighbouring ends, a request asks for every seed or for none.
+        ends = sorted({each.first_seed + n for each in self._requests for n in (0, each.runs)})
+        for first, end in pairwise(ends):
+            asked = [r for r in self._requests if r.first_seed <= first < r.first_seed + r.runs]
+            if asked:
+                cells = np.any([self._cells(request) for request in asked], axis=0)
+                missing += cells * (end - first - self._stored(seeds, first, end))
+        fullest = self.counts.max(axis=1, keepdims=True, initial=1)
+        return np.where(in_plan, finished, self.counts == fullest), missing
+
+    def _cells(self, request: Request) -> NDArray[np.bool_]:
+        rows = np.isin(self.labels, request.algorithms)
+        return np.outer(rows, np.isin(self.instances, request.instances))
+
+    def _stored(self, seeds: NDArray[np.int64], first: int, end: int) -> NDArray[np.int64]:
+        return self._total((seeds >= first) & (seeds <= end - 1)).astype(np.int64)
+
+    def _refuse_mixtures(self) -> None:
+        """A sweep never writes these, but copying the parts of two folders together can."""
+
+        def distinct(*columns: str) -> int:
+            return len(self.runs.group_by(list(columns)).aggregate([]))
+
+        for mixed, what in (
+            (distinct(*BUDGET) > 1, "runs with different budgets"),
+            (
+                distinct("instance", "instance_digest") > distinct("instance"),
+                "different instances of one name",
+            ),
+            (distinct(*KEY) < len(self.runs), "the same run twice"),
+        ):
+            if mixed:
+                raise InputError(f"{self.folder}: it holds {what}: keep such sweeps apart")

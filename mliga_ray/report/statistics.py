@@ -1,0 +1,129 @@
+"""Significance tests on ARPDs given as [algorithm, instance]. What is undefined comes as NaN."""
+
+import math
+import warnings
+from typing import NamedTuple
+
+import numpy as np
+from scipy import integrate, interpolate, optimize, stats
+
+from mliga_ray.report.results import Floats
+
+LEVEL = 0.05
+DECIMALS = 9
+"""ARPDs that agree this far are equal: the order of a sum must not break a tie."""
+NEGLIGIBLE = 1e-9
+"""Below about this, integrating the studentized range gives only rounding error."""
+EXACT_RANGES = 24
+EXACT_RANKS = 50
+
+
+class Test(NamedTuple):
+    statistic: float = math.nan
+    freedom: str = ""
+    p: float = math.nan
+
+
+def anova(arpds: Floats) -> Test:
+    if math.isnan(standard_error(arpds)):
+        return Test()
+    algorithms, instances = arpds.shape
+    statistic, p = stats.f_oneway(*arpds)
+    freedom = f"{algorithms - 1}, {algorithms * (instances - 1)}"
+    # Equal means can round to a sum of squares just below 0.
+    return Test(statistic, freedom, p) if statistic > 0 else Test(0, freedom, 1)
+
+
+def friedman(arpds: Floats) -> Test:
+    algorithms, instances = arpds.shape
+    if algorithms < 3 or instances < 2 or not np.ptp(arpds.round(DECIMALS), axis=0).any():
+        return Test()
+    statistic, p = stats.friedmanchisquare(*arpds.round(DECIMALS))
+    return Test(statistic, str(algorithms - 1), p)
+
+
+def standard_error(arpds: Floats) -> float:
+    """Of one algorithm's mean, from the variance pooled over all of them."""
+    if min(arpds.shape) < 2 or not np.ptp(arpds.round(DECIMALS), axis=1).any():
+        return math.nan
+    return math.sqrt(arpds.var(axis=1, ddof=1).mean() / arpds.shape[1])
+
+
+def tukey_margin(arpds: Floats) -> float:
+    """Half the honest significant difference: two means differ if such intervals do not meet."""
+    if math.isnan(error := standard_error(arpds)):
+        return math.nan
+    algorithms, freedom = _range_shape(arpds)
+    # The quantile lies between that of one pair and Bonferroni's; scipy's `ppf` searches far wider.
+    low, high = math.sqrt(2) * stats.t.isf([LEVEL, LEVEL / algorithms**2], freedom)
+    critical = optimize.brentq(
+        lambda q: _range_tail(q, algorithms, freedom) - LEVEL, low, high, xtol=1e-7
+    )
+    return float(critical * error / 2)
+
+
+def tukey_p(arpds: Floats, differences: Floats) -> Floats:
+    """For differences between means. Each costs a double integral, so many are interpolated."""
+    ranges = np.abs(differences) / standard_error(arpds)
+    if np.isnan(ranges).all():
+        return ranges
+    algorithms, freedom = _range_shape(arpds)
+    one_pair = 2 * stats.t.sf(ranges / math.sqrt(2), freedom)
+    p = np.minimum(math.comb(algorithms, 2) * one_pair, 1)
+    worthwhile = p > NEGLIGIBLE
+    points, places = np.unique(ranges[worthwhile], return_inverse=True)
+    if len(points) <= EXACT_RANGES:
+        exact = _range_tail(points, algorithms, freedom)
+    else:
+        knots = np.expm1(np.linspace(np.log1p(points[0]), np.log1p(points[-1]), EXACT_RANGES))
+        tails = np.maximum(_range_tail(knots, algorithms, freedom), NEGLIGIBLE**2)
+        exact = np.exp(interpolate.CubicSpline(knots, np.log(tails))(points))
+    p[worthwhile] = np.clip(exact[places], one_pair[worthwhile], p[worthwhile])
+    return p
+
+
+def wilcoxon_p(differences: Floats) -> float:
+    """The two-sided signed-rank test, without the instances that tie."""
+    if len(differences) < 2:
+        return math.nan
+    differences = differences[differences != 0]
+    if not len(differences):
+        return 1.0
+    if len(differences) > EXACT_RANKS:
+        return float(stats.wilcoxon(differences, method="approx").pvalue)
+    # scipy's exact method assumes distinct ranks, and its permutation test is slow. Doubled
+    # ranks are whole even with ties, so the chances of all their sums can be counted.
+    ranks = (2 * stats.rankdata(np.abs(differences))).astype(int)
+    chances = np.ones(1)
+    for rank in ranks:
+        chances = (np.append(chances, np.zeros(rank)) + np.append(np.zeros(rank), chances)) / 2
+    smaller = min(ranks[differences > 0].sum(), ranks[differences < 0].sum())
+    return min(1.0, 2 * float(chances[: smaller + 1].sum()))
+
+
+def holm(p: Floats) -> Floats:
+    """Adjusted so that the level holds for all the tests together."""
+    order = np.argsort(p)
+    adjusted = np.empty_like(p)
+    adjusted[order] = np.maximum.accumulate(p[order] * np.arange(len(p), 0, -1))
+    return np.minimum(adjusted, 1)
+
+
+def paired_margins(differences: Floats) -> Floats:
+    """Half the t interval of each row's mean."""
+    instances = differences.shape[1]
+    if instances < 2:
+        return np.full(len(differences), np.nan)
+    errors = differences.std(axis=1, ddof=1) / math.sqrt(instances)
+    return np.asarray(stats.t.isf(LEVEL / 2, instances - 1) * errors)
+
+
+def _range_shape(arpds: Floats) -> tuple[int, int]:
+    algorithms, instances = arpds.shape
+    return algorithms, algorithms * (instances - 1)
+
+
+def _range_tail(ranges: Floats | float, algorithms: int, freedom: int) -> Floats:
+    """Far out, scipy doubts its integral; `tukey_p` holds the result between two sure bounds."""
+    with warnings.catch_warnings(action="ignore", category=integrate.IntegrationWarning):
+        return np.asarray(stats.studentized_range.sf(ranges, algorithms, freedom))

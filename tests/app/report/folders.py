@@ -1,0 +1,56 @@
+"""Results folders with made-up runs, written by the real store."""
+
+import json
+
+from mliga_ray.report.contents import Report
+from mliga_ray.report.data import as_json
+from mliga_ray.report.results import Results
+from mliga_ray.store.folder import Folder
+from mliga_ray.store.plan import Request, write_requests
+from mliga_ray.store.runs import write_part
+
+
+def run(instance, algorithm, makespan, seed=1, **columns):
+    usual = {
+        "best_known": 100,
+        "initial_makespan": makespan,
+        "jobs": 20,
+        "machines": 5,
+        "factory_count": 2,
+        "runtime_seconds": 0.5,
+        "evaluations": 1000,
+        "trace": [(0.1, 200, makespan)],
+        "episode_sizes": [],
+        "evaluation_factor": 10,
+        "instance_digest": instance,
+        "format_version": 1,
+    }
+    key = {"instance": instance, "algorithm": algorithm, "seed": seed}
+    return key | {"makespan": makespan} | usual | columns
+
+
+def grid(makespans):
+    """One run on each of the instances i0, i1, ... for each algorithm."""
+    return [
+        run(f"i{index}", algorithm, makespan)
+        for algorithm, row in makespans.items()
+        for index, makespan in enumerate(row)
+    ]
+
+
+def store(path, runs, *requests):
+    folder = Folder(path)
+    folder.create("runs")
+    write_part(folder, runs)
+    if requests:
+        write_requests(folder, [Request(*request) for request in requests])
+    return path
+
+
+def report_of(path, *algorithms):
+    """As `--json` gives it."""
+    return json.loads(as_json(Report(Results(path), algorithms)))
+
+
+def column(records, key):
+    return [record[key] for record in records]

@@ -1,0 +1,141 @@
+"""The command and its five outputs, on ordinary folders and on odd ones."""
+
+import csv
+import json
+import re
+import subprocess
+import sys
+from html.parser import HTMLParser
+
+import pytest
+from click.testing import CliRunner
+
+from mliga_core.errors import InputError
+from mliga_core.registry import BUILT_IN
+from mliga_ray.cli.report import command
+from mliga_ray.experiments import CURVES
+from tests.app.report.folders import column, grid, run, store
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.texts, self.links, self.ids = [], [], [], set()
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name.endswith(("href", "src"))]
+        self.ids.add(dict(attributes).get("id"))
+
+    def handle_data(self, data):
+        self.texts.append(data)
+
+
+def report(*arguments):
+    result = CliRunner().invoke(command, list(map(str, arguments)), catch_exceptions=False)
+    assert result.exit_code == 0, result.output
+    return result.stdout
+
+
+def write_all(folder):
+    return report(
+        folder, "--html", folder / "r.html", "--latex", folder / "r.tex", "--csv", folder / "csv"
+    )
+
+
+def read_csv(path):
+    with path.open(encoding="utf-8", newline="") as file:
+        return list(csv.DictReader(file))
+
+
+def test_every_output_gives_the_same_figures(tmp_path):
+    runs = [
+        run(f"i{jobs}", label, 98 + rank + jobs / 80, jobs=jobs, episode_sizes=[0, 0, 5, rank])
+        for rank, label in enumerate(CURVES.names)
+        for jobs in (20, 40)
+    ]
+    text = write_all(store(tmp_path, runs))
+    arpds = [-1.625, -0.625, 0.375, 1.375]
+    assert column(json.loads(report(tmp_path, "--json"))["overall"]["summary"], "arpd") == arpds
+    assert column(read_csv(tmp_path / "csv/curves_means.csv"), "arpd") == list(map(str, arpds))
+    assert re.search(r"^linear +-0\.625 ", text, re.MULTILINE)
+    assert r"cbrt & \textbf{$-$1.625} &" in (tmp_path / "r.tex").read_text()
+    page = Page(tmp_path / "r.html")
+    assert page.tags.count("svg") == 4
+    assert {"-1.625", "Jobs per factory", "% of episodes"} <= set(page.texts)
+    assert {link.removeprefix("#") for link in page.links} <= page.ids
+
+
+def test_names_stay_text_and_no_label_is_imported(tmp_path):
+    label, name = "this:<script>[bold]$x^$&\\_日", "=1+1\x1b[2J\n%"
+    text = write_all(store(tmp_path, [run(name, label, 99), run(name, "a@islands=2", 101)]))
+    assert label in text
+    assert "\x1b" not in text
+    assert "this" not in sys.modules
+    page = Page(tmp_path / "r.html")
+    assert "script" not in page.tags
+    assert page.texts.count(label) > 5
+    assert read_csv(tmp_path / "csv/below_table.csv")[0]["instance"] == f"'{name}"
+    latex = (tmp_path / "r.tex").read_text(encoding="utf-8")
+    assert r"{[}bold]\$x\textasciicircum{}\$\&\textbackslash{}\_" in latex
+    assert r"=1+1 {[}2J \% &" in latex
+
+
+def test_a_reconstruction_is_labelled_wherever_it_appears(tmp_path, monkeypatch):
+    monkeypatch.setitem(BUILT_IN, "tsiga", BUILT_IN["tsiga"]._replace(reconstruction=True))
+    text = write_all(store(tmp_path, grid({"a": [98, 100], "tsiga:destruction=2": [101, 99]})))
+    for output in (text, (tmp_path / "r.tex").read_text(), (tmp_path / "r.html").read_text()):
+        flowing = " ".join(output.split())
+        assert flowing.count("tsiga") == flowing.count("=2 (reconstruction)") > 5
+    (pair,) = read_csv(tmp_path / "csv/overall_pairs.csv")
+    assert (pair["reconstruction"], pair["rival_reconstruction"]) == ("False", "True")
+
+
+@pytest.mark.parametrize(
+    ("runs", "planned", "expected"),
+    [
+        ([], 0, "No run is stored yet"),
+        ([], 2, "of 2 planned"),
+        (grid({"a": [101]}), 2, "nothing is compared"),
+        (grid({"a": [101]}), 1, "a has an ARPD of 1.000"),
+        (
+            [
+                run("i0", label, 0, best_known=None, trace=[(0, 0, 0)], evaluations=0)
+                for label in CURVES.names
+            ],
+            0,
+            "share the lowest ARPD, 0.000",
+        ),
+    ],
+)
+def test_odd_folders(tmp_path, runs, planned, expected):
+    requests = [(["i0"], ["a"], 1, planned)] if planned else []
+    text = write_all(store(tmp_path, runs, *requests))
+    assert expected in " ".join(text.split())
+    assert expected in " ".join(Page(tmp_path / "r.html").texts)
+    assert not re.search(r"\bnan\b", text + (tmp_path / "r.html").read_text())
+
+
+@pytest.mark.parametrize(
+    ("target", "complaint"), [("no/r.html", "no folder"), ("runs/r.html", "only runs")]
+)
+def test_a_bad_target_is_refused(tmp_path, target, complaint):
+    with pytest.raises(InputError, match=complaint):
+        report(store(tmp_path, grid({"a": [101]})), "--html", tmp_path / target)
+    assert not (tmp_path / target).exists()
+
+
+def test_a_folder_without_results_is_refused(tmp_path):
+    with pytest.raises(InputError, match="not a results folder"):
+        report(tmp_path)
+
+
+def test_without_scipy_the_extra_is_named(tmp_path):
+    script = "import sys; sys.modules['scipy'] = None; from mliga_ray.cli import main; main()"
+    arguments = [sys.executable, "-c", script, "report", tmp_path]
+    done = subprocess.run(arguments, capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count("\n")) == (2, 1)
+    assert "[report]" in done.stderr
