@@ -70,6 +70,12 @@ def _announces_times(row: Row) -> bool:
     return bool(re.fullmatch(r"(processing )?times ?:?", _text(row)))
 
 
+def check_first_sizes(table: Table) -> None:
+    rows = _tokens(table.rows[:SAMPLE_ROWS])
+    if (start := _next_numbers(rows, 0)) < len(rows) - 1:
+        _header(table, rows, start, first=True)
+
+
 def read_benchmarks(table: Table, options: Options) -> list[Grid]:
     rows = _tokens(table.rows)
     grids: list[Grid] = []

@@ -4,6 +4,7 @@ import datetime as dt
 import math
 import re
 import unicodedata
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from decimal import Decimal
 from typing import NamedTuple
@@ -51,6 +52,23 @@ class Table:
     def place(self, row_number: int, column_index: int | None = None) -> str:
         row = f"{self.title}, row {row_number}"
         return row if column_index is None else f"{row}, column {column_index + 1}"
+
+
+Watch = Callable[[Table], None]
+"""Looks at a table after each row, to refuse one that is too large before the rest is read."""
+
+
+def fill(table: Table, rows: Iterable[Row], watch: Watch | None = None) -> Table:
+    """Add the rows that are not blank."""
+    cells = 0
+    for row in rows:
+        cells += len(row.cells)
+        check_table_size(table.source, row.number, cells)
+        if row.cells.count("") < len(row.cells):
+            table.rows.append(row)
+            if watch:
+                watch(table)
+    return table
 
 
 def check_table_size(source: str, rows: int, cells: int) -> None:

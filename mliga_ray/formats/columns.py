@@ -7,7 +7,7 @@ from typing import NoReturn
 from mliga_core.errors import InputError
 from mliga_ray.formats import words
 from mliga_ray.formats.body import Body
-from mliga_ray.formats.cells import Cell, label, listed
+from mliga_ray.formats.cells import Cell, filled, label, listed
 from mliga_ray.formats.durations import is_meant_as_time, is_time, readings
 
 SAMPLE_ROWS = 200
@@ -56,7 +56,8 @@ def find_machine_columns(body: Body, job_column: int | None) -> list[int]:
     if ignored := [body.headings[c] or f"column {c + 1}" for c in others if c not in machines]:
         body.notes.append(f"not read as machines: {listed(ignored)} (--machines chooses)")
     first = machines[0]
-    if job_column is None and not _is_numbered(body, first) and _could_be_names(body, first):
+    leads = job_column is None and first == body.used[0]
+    if leads and not _is_numbered(body, first) and _could_be_names(body, first):
         body.notes.append(f"{body.name(first)} is read as a machine; if not, use --job-column")
     return machines
 
@@ -70,7 +71,11 @@ def route_columns(body: Body) -> list[int]:
         column
         for column in body.used
         if words.names_route(body.headings[column])
-        or (column not in timed and numbers[column] in paired)
+        or (
+            numbers[column] in paired
+            and words.is_numbered_machine(body.headings[column])
+            and column not in timed
+        )
     ]
 
 
@@ -114,8 +119,17 @@ def _doubt(body: Body, column: int, machines: list[int], job_column: int | None)
         return "its heading suggests something else"
     if job_column is not None and column < job_column < machines[-1]:
         return "it stands before the job names"
+    heading, rest = body.headings[column], [other for other in machines if other != column]
+    if is_text(body, column) and not all(map(is_meant_as_time, filled(list(body.columns[column])))):
+        return "it holds mostly text"
+    if rest and len(heading) > 2 and words.names_times(heading):
+        return "its heading names no machine"
     if body.units[column]:
         return None
+    if heading and 2 * sum(_is_numbered(body, c) or bool(body.units[c]) for c in rest) > len(
+        machines
+    ):
+        return "its heading is unlike the others"
     numbers = _whole_numbers(body.columns[column])
     if numbers and min(numbers) >= SMALLEST_CODE and _dwarfs(body, min(numbers), column, machines):
         return "its numbers are far larger than the other times"

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from mliga_core.errors import InputError
-from mliga_ray.formats.cells import Cell, Row, Table, check_table_size, clean, filled
+from mliga_ray.formats.cells import Cell, Row, Table, Watch, check_table_size, clean, fill, filled
 from mliga_ray.formats.durations import is_time
 
 SPACES = " "
@@ -20,17 +20,15 @@ DECORATION = re.compile(r"```\w*|[-=+|: ]*[-=+]{3}[-=+|: ]*|\"?sep=.\"?[,;\t]*")
 """A code fence, a ruled line, or the line that tells Excel the separator."""
 
 
-def split_text(text: str, source: str, separator: str | None = None) -> Table:
+def split_text(
+    text: str, source: str, separator: str | None = None, watch: Watch | None = None
+) -> Table:
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     check_table_size(source, text.count("\n"), max(map(text.count, "\t;|,")))
     separator = separator or _likely_separator(text)
     table = Table(source, [], separator=separator)
-    cells = 0
     try:
-        for row in _rows(text, separator):
-            cells += len(row.cells)
-            check_table_size(source, 0, cells)
-            table.rows.append(row)
+        fill(table, _rows(text, separator), watch)
     except csv.Error as error:
         row_number = table.rows[-1].number + 1 if table.rows else 1
         raise InputError(f"{table.place(row_number)}: broken quoting ({error})") from None

@@ -12,9 +12,10 @@ from mliga_ray.formats.cells import (
     Cell,
     Row,
     Table,
+    Watch,
     check_table_size,
     check_unpacked_size,
-    filled,
+    fill,
     label,
     to_cell,
 )
@@ -25,7 +26,7 @@ from mliga_ray.formats.spreadsheet import read_spreadsheet
 Column = tuple[str, list[Cell]]
 
 
-def read_parquet(data: bytes, source: str) -> Table:
+def read_parquet(data: bytes, source: str, watch: Watch | None) -> Table:
     import pyarrow.parquet as pq
 
     try:
@@ -36,7 +37,7 @@ def read_parquet(data: bytes, source: str) -> Table:
         check_unpacked_size(source, sum(chunk.total_uncompressed_size for chunk in chunks))
         # As dictionaries, since one long text repeated in every row would unpack to gigabytes.
         file = pq.ParquetFile(pa.BufferReader(data), read_dictionary=about.schema.names)
-        return _table(source, _arrow_columns(file.read(use_threads=False)))
+        return _table(source, _arrow_columns(file.read(use_threads=False)), watch)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, OverflowError, KeyError) as error:
@@ -54,12 +55,11 @@ def read_frame(frame: Any) -> Grid:
         raise InputError(cause + hint * bool(option)) from None
 
 
-def _table(source: str, columns: list[Column]) -> Table:
-    rows = [Row(0, [to_cell(name) for name, _ in columns])]
-    for number, cells in enumerate(zip(*(cells for _, cells in columns), strict=True), start=1):
-        if filled(list(cells)):
-            rows.append(Row(number, list(cells)))
-    return Table(source, rows, headed=True)
+def _table(source: str, columns: list[Column], watch: Watch | None = None) -> Table:
+    header = Row(0, [to_cell(name) for name, _ in columns])
+    records = enumerate(zip(*(cells for _, cells in columns), strict=True), start=1)
+    rows = (Row(number, list(cells)) for number, cells in records)
+    return fill(Table(source, [header], headed=True), rows, watch)
 
 
 def _pandas_columns(frame: Any) -> list[Column]:

@@ -4,11 +4,13 @@ import re
 from pathlib import Path
 
 from mliga_core.errors import InputError
-from mliga_ray.formats.benchmark import has_size_header, read_benchmarks
+from mliga_core.problem import MAX_JOBS
+from mliga_ray.formats.benchmark import check_first_sizes, has_size_header, read_benchmarks
 from mliga_ray.formats.cells import Row, Table, filled, listed
 from mliga_ray.formats.documents import read_document
 from mliga_ray.formats.durations import is_time
 from mliga_ray.formats.grid import Grid, find_name, keep_machines
+from mliga_ray.formats.long import may_be_long
 from mliga_ray.formats.matrices import looks_like_pairs, read_pairs
 from mliga_ray.formats.options import Options
 from mliga_ray.formats.spreadsheet import read_spreadsheet
@@ -29,13 +31,28 @@ def read_grids(path: Path, options: Options) -> list[Grid]:
         grid = read_document(AROUND_JSON.sub("", text), source, options)
         grid.notes[:0] = notes
         return [grid]
-    table = _choose_sheet(parse_tables(data, source, options.encoding), source, options.sheet)
+    tables = parse_tables(data, source, options.encoding, lambda part: _watch(part, options))
+    table = _choose_sheet(tables, source, options.sheet)
     if has_size_header(table):
         return read_benchmarks(table, options)
     if options.layout == "pairs" or (options.layout is None and _is_bare_pairs(table)):
         rows = [Row(row.number, filled(row.cells)) for row in table.rows]
         return [keep_machines(read_pairs(table, rows, options), options, table.title)]
     return [read_spreadsheet(table, options)]
+
+
+def _watch(part: Table, options: Options) -> None:
+    """Refuse a file past the limits as soon as its first rows show it."""
+    count = len(part.rows)
+    if count not in (SAMPLE_ROWS, MAX_JOBS + SAMPLE_ROWS) or options.sheet not in (
+        None,
+        part.sheet,
+    ):
+        return
+    if has_size_header(part):
+        check_first_sizes(part)
+    elif count > MAX_JOBS and not may_be_long(part, options):
+        raise InputError(f"{part.title}: it has more than the limit of {MAX_JOBS:,} jobs")
 
 
 def _choose_sheet(tables: list[Table], source: str, wanted: str | None) -> Table:

@@ -1,15 +1,18 @@
 """Tables with a row per operation: a job, a machine and a time."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from mliga_core.errors import InputError
 from mliga_ray.formats import words
-from mliga_ray.formats.body import Body
-from mliga_ray.formats.cells import label, listed, quoted
+from mliga_ray.formats.body import Body, find_body
+from mliga_ray.formats.cells import Table, label, listed, quoted
 from mliga_ray.formats.columns import is_text, named_job_column
 from mliga_ray.formats.durations import parse_number
 from mliga_ray.formats.grid import Grid, check_size_at, find_machines, find_name, read_times
 from mliga_ray.formats.options import Options
+
+SAMPLE_ROWS = 2000
 
 Routes = dict[str, dict[str, int]]
 """For each job, its machines in order and the row of each."""
@@ -31,6 +34,14 @@ def is_long(body: Body, options: Options) -> bool:
     if machine is not None:
         return len(body.used) > 2 and _repeats(body, machine) and is_text(body, machine)
     return len(body.used) == 3 and _lists_every_pair(body, *body.used[:2])
+
+
+def may_be_long(part: Table, options: Options) -> bool:
+    """Judged by the first rows, in which a table sorted by machine repeats no job yet."""
+    body = find_body(replace(part, rows=part.rows[:SAMPLE_ROWS]))
+    repeating = [column for column in body.used[:2] if _repeats(body, column)]
+    unnamed = len(body.used) == 3 and any(c == body.used[0] or is_text(body, c) for c in repeating)
+    return unnamed or _named_machine_column(body) is not None or is_long(body, options)
 
 
 def read_long(body: Body, options: Options) -> Grid:

@@ -55,16 +55,19 @@ def _has_machine_rows(body: Body, options: Options, either_way: bool) -> bool:
     corner, headings = body.headings[first], [body.headings[column] for column in rest]
     named = is_text(body, first)
     names = [label(cell) for cell in body.columns[first][:50]] if named else []
-    if _mostly(words.is_numbered_job, names) or _mostly(_is_lettered_machine, headings):
+    if _mostly(words.is_numbered_job, names) or _mostly(words.is_numbered_machine, headings):
         return False
     if words.names_machines(corner) or _mostly(words.is_numbered_job, headings):
         return True
     if named_job_column(body, body.used) is not None:
         return False
-    if (named and words.names_steps(corner)) or _mostly(_is_lettered_machine, names):
+    if (named and words.names_steps(corner)) or _mostly(words.is_numbered_machine, names):
         return True
-    if either_way:
-        raise InputError(f"{body.table.title}: its keys could be jobs or machines: {WHICH_WAY}")
+    said = words.words(corner)  # In `Machine/Job`, either word may be meant for the rows.
+    if either_way or (words.MACHINE.intersection(said[:1]) and words.JOB.intersection(said)):
+        raise InputError(f"{body.table.title}: its entries could be jobs or machines: {WHICH_WAY}")
+    if named and len(body.rows) <= len(rest):
+        body.notes.append("each row is read as a job (--layout chooses)")
     if not any(body.headings) and not named and options.machines is None:
         _check_bare_matrix(body)
     return False
@@ -72,12 +75,6 @@ def _has_machine_rows(body: Body, options: Options, either_way: bool) -> bool:
 
 def _mostly(test: Callable[[str], bool], names: list[str]) -> bool:
     return 2 * sum(map(test, names)) > len(names)
-
-
-def _is_lettered_machine(name: str) -> bool:
-    """`M3` or `Stage 3`, but not `3`, `P3` or `T3`, which are as likely to be jobs."""
-    first = "".join(words.words(name)[:1])
-    return words.machine_number(name) is not None and first in {"m", *words.MACHINE, *words.STEP}
 
 
 def _check_bare_matrix(body: Body) -> None:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from mliga_core.errors import InputError
-from mliga_ray.formats.cells import Table
+from mliga_ray.formats.cells import Table, Watch
 from mliga_ray.formats.delimited import split_text
 from mliga_ray.formats.text import decode
 
@@ -29,24 +29,22 @@ def read_bytes(path: Path) -> bytes:
     return data
 
 
-def read_tables(path: Path, *, encoding: str | None = None) -> list[Table]:
+def parse_tables(
+    data: bytes, source: str, encoding: str | None, watch: Watch | None = None
+) -> list[Table]:
     """The table of a text or Parquet file, or one for each visible sheet of a workbook."""
-    return parse_tables(read_bytes(path), str(path), encoding)
-
-
-def parse_tables(data: bytes, source: str, encoding: str | None) -> list[Table]:
     if data.startswith(XLSX):
         from mliga_ray.formats.workbook import read_workbook
 
-        return read_workbook(data, source)
+        return read_workbook(data, source, watch)
     if data.startswith(PARQUET):
         from mliga_ray.formats.frames import read_parquet
 
-        return [read_parquet(data, source)]
+        return [read_parquet(data, source, watch)]
     for start, what in UNREADABLE.items():
         if data.startswith(start):
             raise InputError(f"{source}: {what}")
     text, notes = decode(data, source, encoding)
-    table = split_text(text, source)
+    table = split_text(text, source, watch=watch)
     table.notes += notes
     return [table]

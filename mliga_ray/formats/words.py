@@ -53,11 +53,11 @@ NUMBERED_JOB = re.compile(rf"(?:j|{'|'.join(sorted(JOB))}) (?:no |nr |# )?\d+")
 BRACKETS = re.compile(r"[(\[]([^()\[\]]*)[)\]]")
 
 
-@lru_cache(2**12)
+@lru_cache(2**16)
 def words(heading: str) -> tuple[str, ...]:
     """The words outside brackets, in lower case and without accents or a unit at the end."""
     text = unicodedata.normalize("NFKD", heading[:200])
-    text = "".join(letter for letter in text if not unicodedata.combining(letter))
+    text = re.sub("[\u0300-\u036f]", "", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", BRACKETS.sub(" ", text))
     found = re.findall(r"\d+|[^\W\d_]+|[#∑]", text.casefold())
     return tuple(found[:-1] if len(found) > 1 and _is_unit_word(found[-1]) else found)
@@ -80,7 +80,7 @@ def unit_of(heading: str) -> str | None:
 
 def _only(heading: str, needed: frozenset[str], allowed: frozenset[str] = frozenset()) -> bool:
     found = set(words(heading))
-    return bool(found & needed) and found <= needed | allowed | FILLER
+    return bool(found & needed) and not found - needed - allowed - FILLER
 
 
 def job_rank(heading: str) -> int:
@@ -110,7 +110,7 @@ def names_route(heading: str) -> bool:
 
 
 def is_total(text: str) -> bool:
-    return _only(text, TOTAL, MACHINE | JOB | _set("all load"))
+    return mentions_total(text) and _only(text, TOTAL, MACHINE | JOB | _set("all load"))
 
 
 def mentions_total(text: str) -> bool:
@@ -136,6 +136,11 @@ def machine_number(heading: str) -> int | None:
     """The 3 of `M3`, `Stage 3` or `3`."""
     numbered = NUMBERED_MACHINE.fullmatch(" ".join(words(heading)))
     return int(numbered[1]) if numbered else None
+
+
+def is_numbered_machine(text: str) -> bool:
+    """`M3` or `Stage 3`, but not `3`, `P3` or `T3`, which are as likely to be jobs."""
+    return machine_number(text) is not None and words(text)[0] in {"m", *MACHINE, *STEP}
 
 
 def is_numbered_job(text: str) -> bool:

@@ -4,26 +4,19 @@ import datetime as dt
 import io
 import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 import openpyxl
 from openpyxl.utils.datetime import to_excel
 
 from mliga_core.errors import InputError
-from mliga_ray.formats.cells import (
-    Cell,
-    Row,
-    Table,
-    check_table_size,
-    check_unpacked_size,
-    filled,
-    to_cell,
-)
+from mliga_ray.formats.cells import Cell, Row, Table, Watch, check_unpacked_size, fill, to_cell
 
 LONGEST_DURATION_DAYS = 365
 
 
-def read_workbook(data: bytes, source: str) -> list[Table]:
+def read_workbook(data: bytes, source: str, watch: Watch | None) -> list[Table]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             check_unpacked_size(source, sum(part.file_size for part in archive.infolist()))
@@ -33,24 +26,20 @@ def read_workbook(data: bytes, source: str) -> list[Table]:
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles that it drops
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            return [_read_sheet(sheet, source, book.epoch) for sheet in sheets]
+            return [
+                fill(Table(source, [], sheet=sheet.title), _rows(sheet, book.epoch), watch)
+                for sheet in sheets
+            ]
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever zip, zlib and XML raise
         raise InputError(f"{source}: the workbook is damaged or cut short ({error})") from None
 
 
-def _read_sheet(sheet: Any, source: str, epoch: dt.datetime) -> Table:
+def _rows(sheet: Any, epoch: dt.datetime) -> Iterator[Row]:
     sheet.reset_dimensions()  # Some programs state too small a size, which would drop rows.
-    table = Table(source, [], sheet=sheet.title)
-    count = 0
     for number, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        count += len(values)
-        check_table_size(source, number, count)
-        cells = [_cell(value, epoch) for value in values]
-        if filled(cells):
-            table.rows.append(Row(number, cells))
-    return table
+        yield Row(number, [_cell(value, epoch) for value in values])
 
 
 def _cell(value: object, epoch: dt.datetime) -> Cell:

@@ -27,6 +27,7 @@ def table(header, *columns):
         PLAIN + "Total,14,13\n",
         PLAIN + ",14,13\n",
         PLAIN + "Sum of week 12,14,13\nAverage,4.7,4.3\n",
+        PLAIN.replace("C,", "Acme Total,7,12\nC,") + "Bolt Total,7,1\nMax,7,9\n",
         PLAIN + "\nPrinted on Monday\n",
         PLAIN.replace("Order", "Widget"),
         PLAIN.replace("Order", ""),
@@ -142,6 +143,7 @@ def test_totals_under_any_name_are_left_out(load):
 
 def test_a_job_that_happens_to_be_a_sum_stays(load):
     assert load("Job,M1,M2\nJ1,1,2\nJ2,3,4\nJ3,4,6\n").jobs == 3
+    assert load(PLAIN.replace("B", "Total Oil")).jobs == 3
     assert "call it Total" in load(PLAIN + "D,14,13\n").notes[0]
 
 
@@ -150,6 +152,7 @@ def test_a_job_that_happens_to_be_a_sum_stays(load):
     [
         ("Delivery", SAW),
         ("Setup Saw", SAW),
+        ("Duration", SAW),
         ("Customer account", SAW),
         ("Toimitus", range(46000, 46016, 2)),
         ("Rivi", range(1, 9)),
@@ -205,6 +208,10 @@ def test_unsorted_long_rows_need_the_order(load, refusal):
         ("Job,Saw,Drill\nA,5,#REF!\nB,2,#REF!\n", "'#REF!' is not a time"),
         ("Job,Saw,Drill\nA,5,\nB,2,\n", "missing"),
         ("Job,Saw,Drill,Paint\nA,5,n/a,4\n", "'n/a' is not a time"),
+        ("Job,M1,M2,Boxes\nA,5,3,10\n", "(Boxes): this may not be a machine"),
+        ("Job,Saw (min),Drill (min),Boxes\nA,5,3,10\n", "(Boxes): this may not be a machine"),
+        ("Job,Saw,Material\nA,5,304 steel\nB,2,oak\n", "holds mostly text"),
+        ("Machine/Job,A,B\nSaw,1,2\nDrill,3,4\n", "--layout"),
         ("Job,Saw,Due\nA,5,30\nB,40\n", "row 3, column 3"),
         ('Job,Saw,Drill,Note\nA,5,3,"big\nB,2,9,x\nC,7,1,x\n', "row 2: broken quoting"),
         ('Job,Saw,Note\nA,5,"big\nB,2,x\n', "row 2: broken quoting"),

@@ -152,6 +152,18 @@ def test_a_workbook_that_says_it_unpacks_to_gigabytes_is_refused(refusal):
     assert "unpacks to over the limit" in refusal(saved.getvalue())
 
 
+def test_sizes_past_the_limits_are_refused_before_the_rest_is_read(refusal):
+    broken_end = '1,"2\n3,4\n5,6\n'
+    assert "broken quoting" in refusal("Saw,Drill\n" + "1,2\n" * 300 + broken_end)
+    assert "not 1,000,000,000" in refusal("1000000000,3\n" + "1,2,3\n" * 300 + broken_end)
+    assert "limit of 50,000 jobs" in refusal("Saw,Drill\n" + "1,2\n" * 51_000 + broken_end)
+
+
+def test_a_long_table_may_have_more_rows_than_there_may_be_jobs(load):
+    rows = (f"J{job},M{machine},5\n" for machine in range(20) for job in range(2600))
+    assert load("job,machine,time\n" + "".join(rows)).jobs == 2600
+
+
 def test_too_many_rows_are_refused(refusal):
     assert "limit of 2,000,000 rows" in refusal(parquet({"Saw": pa.nulls(2_000_001, pa.int8())}))
     assert "limit of 2,000,000 rows" in refusal("1\n" * 2_000_001)
