@@ -3,9 +3,11 @@
 import os
 import secrets
 import site
+import subprocess
+import sys
 import tempfile
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -13,7 +15,7 @@ import psutil
 import ray
 from ray._private.authentication.authentication_token_setup import ensure_token_if_auth_enabled
 
-from mliga_cluster import shipping
+from mliga_cluster import janitor, shipping
 from mliga_cluster.settings import QUIET, environment, switched_off
 from mliga_core.errors import RunError
 
@@ -31,15 +33,22 @@ def started(paths: list[Path], cpus: int | None) -> Iterator[None]:
     parent = os.environ.get("RAY_TMPDIR") or tempfile.gettempdir()
     if len(parent) > LONGEST_TEMP_PATH:
         parent = "/tmp"
+    folder = tempfile.mkdtemp(prefix="mliga-", dir=parent)
+    command = [sys.executable, "-P", janitor.__file__, folder]
     with (
-        tempfile.TemporaryDirectory(prefix="mliga-", dir=parent, ignore_cleanup_errors=True) as top,
+        subprocess.Popen(command, stdin=subprocess.PIPE, bufsize=0, start_new_session=True) as aide,
         switched_off("ENABLE_RAY_CLUSTER"),
     ):
         try:
-            _start(Path(top), paths, cpus)
+            _start(Path(folder), paths, cpus)
+            _tell(aide, _ray_processes(folder, aide))
             yield
         finally:
-            _stop(top)
+            _tell(aide, _ray_processes(folder, aide))
+            try:
+                ray.shutdown()
+            finally:
+                _tell(aide, [""])
 
 
 def offline_environment(home: Path) -> dict[str, str]:
@@ -100,23 +109,17 @@ def _start(folder: Path, paths: list[Path], cpus: int | None) -> None:
             raise RunError(f"Ray did not start: {error}") from error
 
 
-def _stop(folder: str) -> None:
-    """`ray.shutdown` leaves agents and busy workers to notice by themselves, seconds later."""
+def _ray_processes(folder: str, aide: subprocess.Popen[bytes]) -> list[int]:
+    """Ray's own carry its folder on their command lines; the caller's other children do not."""
     processes = []
     for child in psutil.Process().children():
         with suppress(psutil.Error):
-            if any(folder in argument for argument in child.cmdline()):
+            if child.pid != aide.pid and any(folder in word for word in child.cmdline()):
                 processes += [child, *child.children(recursive=True)]
-    try:
-        ray.shutdown()
-    finally:
-        for process in processes:
-            with suppress(psutil.Error):
-                process.kill()
-        psutil.wait_procs([process for process in processes if _runs(process)], timeout=1)
+    return [process.pid for process in processes]
 
 
-def _runs(process: psutil.Process) -> bool:
-    with suppress(psutil.Error):
-        return bool(process.status() != psutil.STATUS_ZOMBIE)
-    return False
+def _tell(aide: subprocess.Popen[bytes], lines: Iterable[object]) -> None:
+    assert aide.stdin
+    with suppress(OSError):
+        aide.stdin.write("".join(f"{line}\n" for line in lines).encode())

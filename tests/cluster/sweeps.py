@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import threading
@@ -42,12 +43,20 @@ def is_running(process):
     return False
 
 
+def _as_on_a_terminal():
+    """A group of its own to signal, and Ctrl-C, which a shell turns off for background jobs."""
+    os.setsid()
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+
 class Driver(subprocess.Popen):
     """Its output goes through a pipe, which a limit on file sizes does not touch."""
 
     def __init__(self, command, **options):
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        super().__init__(list(map(str, command)), start_new_session=True, **streams, **options)
+        super().__init__(
+            list(map(str, command)), preexec_fn=_as_on_a_terminal, **streams, **options
+        )
         self.output = ""
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
@@ -60,7 +69,8 @@ class Driver(subprocess.Popen):
     def until(self, condition):
         """Wait, but not for a driver that has ended."""
         wait_for(lambda: condition() or self.poll() is not None)
-        assert (result := condition()), self.output
+        result = condition()
+        assert result, self.output
         return result
 
     def ends_with(self, status):
@@ -74,12 +84,12 @@ class Driver(subprocess.Popen):
 class HeldSweep:
     """Twelve runs under an evaluation budget, half of them by the gated algorithm."""
 
-    def __init__(self, folder, gate=None):
+    def __init__(self, folder, gate=None, built_in="mliga"):
         self.folder, self.gate, self.out = folder, gate or folder / "gate", folder / "results"
         self.gate.mkdir(exist_ok=True)
         (self.gate / "shut").touch()
         shutil.copy(Path(__file__).with_name("rivals.py"), folder)
-        self.algorithms = ("mliga", f"rivals:gated:gate={self.gate}")
+        self.algorithms = (built_in, f"rivals:gated:gate={self.gate}")
 
     @contextmanager
     def driver(self, *arguments, environment=None, prefix=()):
@@ -111,7 +121,8 @@ class HeldSweep:
         keys = Counter((row["instance"], row["algorithm"], row["seed"]) for row in rows)
         assert keys == Counter(product(INSTANCES, self.algorithms, SEEDS))
         for row in rows:
-            name = "mliga" if row["algorithm"] == "mliga" else "tests.cluster.rivals:shuffling"
+            is_gated = row["algorithm"].startswith("rivals:")
+            name = "tests.cluster.rivals:shuffling" if is_gated else row["algorithm"]
             expected = undisturbed(row["instance"], name, row["seed"])
             assert (row["factories"], row["makespan"]) == (expected.factories, expected.makespan)
 

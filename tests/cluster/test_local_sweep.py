@@ -3,6 +3,7 @@
 import ipaddress
 import os
 import signal
+from pathlib import Path
 
 import psutil
 import pytest
@@ -42,8 +43,12 @@ def test_killed_then_interrupted_then_resumed(tmp_path, proxy):
         assert ends and all(map(is_loopback, ends))
         with sweep.driver() as second:
             assert "another sweep is writing here" in second.ends_with(2)
+        (janitor,) = (p for p in family if is_running(p) and "janitor" in " ".join(p.cmdline()))
+        ray_folder = Path(janitor.cmdline()[-1])
+        assert ray_folder.is_dir()
         driver.kill()
         wait_for(lambda: not any(map(is_running, family)))
+        assert not ray_folder.exists()
     kept, held = sweep.rows(), len(sweep.visitors())
     assert 6 <= len(kept) < 12
 
