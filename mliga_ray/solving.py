@@ -5,7 +5,7 @@ import os
 from collections.abc import Callable
 from numbers import Integral
 from pathlib import Path
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from mliga_cluster.islands.plan import IslandPlan, IslandReport, Status
 from mliga_core.budget import Budget
@@ -16,7 +16,9 @@ from mliga_ray.driving import drive
 from mliga_ray.instance import Instance
 from mliga_ray.reading import read
 from mliga_ray.result import Improvement, Island, Progress, Result
-from mliga_ray.schedules.repair import Initial, starting_schedule
+
+if TYPE_CHECKING:
+    from mliga_ray.schedules.repair import Initial
 
 DEFAULT_SEED = 1
 SHORTEST_DEFAULT_SECONDS, LONGEST_DEFAULT_SECONDS = 2, 30
@@ -34,7 +36,7 @@ def solve(
     evaluation_factor: float | None = None,
     max_iterations: int | None = None,
     seed: int = DEFAULT_SEED,
-    initial: Initial | None = None,
+    initial: "Initial | None" = None,
     checkpoint: str | os.PathLike[str] | None = None,
     islands: int | Literal["auto"] | None = None,
     migration: str | None = None,
@@ -78,6 +80,8 @@ def solve(
         raise InputError(f"progress must be a function that takes a Progress, not {progress!r}")
     start, repairs = None, list[str]()
     if initial is not None:
+        from mliga_ray.schedules.repair import starting_schedule
+
         start, repairs = starting_schedule(initial, instance, complete=parsed.module is not None)
     run = drive(
         instance.problem,

@@ -21,7 +21,7 @@ tr { border-bottom: 1px solid #e4e7eb; }
 th:last-child, td:last-child { text-align: left; padding-left: 14px; }
 td span { display: inline-block; background: #eef1f4; border-radius: 3px; padding: 0 5px;
   margin: 1px 0; font-size: 13px; overflow-wrap: anywhere; }
-figure { margin: 8px 0; overflow-x: auto; border: 1px solid #e4e7eb; }
+figure { margin: 8px 0; }
 svg { display: block; }
 svg text, [id^="critical-"] { pointer-events: none; }
 [id^="factory-"] > :hover { fill: #ffd600 !important; }
