@@ -1,0 +1,85 @@
+"""The driver's cost per run and its memory over 72,000 very short runs, and the time to resume.
+
+The cost is the CPU time of all the driver's threads. The schedules are full size; the traces are
+shorter than those of long runs.
+"""
+
+import argparse
+import subprocess
+import sys
+import tempfile
+import time
+from statistics import fmean
+from typing import NamedTuple
+
+import psutil
+
+from mliga_core.budget import Budget
+from mliga_core.registry import DEFAULT_ALGORITHM, parse_algorithm
+from mliga_ray.reading import collect
+from mliga_ray.sweeping.design import Design
+from mliga_ray.sweeping.display import Display, Tally
+from mliga_ray.sweeping.running import run_sweep
+
+SECONDS_PER_RUN = 0.001
+
+
+class Sample(NamedTuple):
+    done: int
+    cpu_seconds: float
+    megabytes: float
+
+
+class Sampler(Display):
+    def __init__(self) -> None:
+        super().__init__()
+        self.samples: list[Sample] = []
+
+    def update(self, tally: Tally) -> None:
+        super().update(tally)
+        if tally.done:
+            megabytes = psutil.Process().memory_info().rss / 1e6
+            self.samples.append(Sample(tally.done, time.process_time(), megabytes))
+
+
+def print_cost(design: Design, samples: list[Sample]) -> None:
+    first, last = samples[0], samples[-1]
+    cost = (last.cpu_seconds - first.cpu_seconds) / (last.done - first.done)
+    mean_run = fmean(Budget(time_factor=1).seconds(each.problem) for each in design.instances)
+    print(f"driver CPU per run: {cost * 1000:.2f} ms")
+    print(f"cores it can feed at time factor 1 ({mean_run:.2f} s a run): {mean_run / cost:,.0f}")
+    for share in (0.1, 0.25, 0.5, 0.75, 1):
+        sample = next(each for each in samples if each.done >= share * last.done)
+        print(f"driver memory after {sample.done:,} runs: {sample.megabytes:.0f} MB")
+
+
+def print_resume(design: Design, out: str) -> None:
+    """Times a new process that asks for one more seed."""
+    command = [sys.executable, "-m", "mliga_ray", "bench", "--out", out]
+    command += ["--runs", str(design.runs + 1), "--time-limit", str(SECONDS_PER_RUN)]
+    milestones = {"to do": "knows what is missing", "expected duration": "has Ray running"}
+    began = time.perf_counter()
+    with subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process:
+        for line in process.stderr or ():
+            for words, milestone in milestones.items():
+                if words in line.decode():
+                    print(f"a resume {milestone} after {time.perf_counter() - began:.1f} s")
+    if process.returncode:
+        sys.exit("the resume failed")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--runs", type=int, default=100, help="for each of the 720 instances")
+    runs = parser.parse_args().runs
+
+    budget, sampler = Budget(time_limit=SECONDS_PER_RUN), Sampler()
+    design = Design(collect(["large"]), [parse_algorithm(DEFAULT_ALGORITHM)], budget, runs)
+    with tempfile.TemporaryDirectory() as out:
+        run_sweep(design, out, display=sampler)
+        print_cost(design, sampler.samples)
+        print_resume(design, out)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,46 @@
+# A sweep as a KubeRay RayJob: kubectl apply -f rayjob.yaml
+#
+# Replace the image with one that has `pip install ".[jobs]"` of this project on a Ray base image,
+# and the bucket with yours. The secret holds AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.
+apiVersion: ray.io/v1
+kind: RayJob
+metadata:
+  name: mliga-sweep
+spec:
+  entrypoint: mliga bench large --address auto --out s3://your-bucket/results
+  shutdownAfterJobFinishes: true
+  backoffLimit: 2 # a retry resumes from the bucket
+  rayClusterSpec:
+    rayVersion: "2.61.0"
+    authOptions:
+      mode: token
+    enableInTreeAutoscaling: true
+    headGroupSpec:
+      rayStartParams:
+        num-cpus: "0" # the head runs the driver, and no search
+      template:
+        spec:
+          containers:
+            - name: head
+              image: your-registry/mliga-ray:0.1.0
+              envFrom:
+                - secretRef:
+                    name: results-bucket
+              resources:
+                requests: { cpu: "2", memory: 4Gi }
+                limits: { cpu: "2", memory: 4Gi }
+    workerGroupSpecs:
+      - groupName: search
+        replicas: 1
+        minReplicas: 0
+        maxReplicas: 16
+        rayStartParams: {}
+        template:
+          spec:
+            containers:
+              - name: worker
+                image: your-registry/mliga-ray:0.1.0
+                resources:
+                  # Equal, so that a time limit buys the same work on every pod.
+                  requests: { cpu: "8", memory: 8Gi }
+                  limits: { cpu: "8", memory: 8Gi }
