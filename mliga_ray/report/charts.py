@@ -137,11 +137,12 @@ def _name_lines(figure: Figure, section: Section) -> None:
 
 
 def _logarithmic(axes: Axes, title: str) -> None:
+    """A narrow range stays linear: it would hold too few round numbers to label."""
     axes.set_xlabel(title)
-    if not any(len(np.asarray(line.get_xdata())) for line in axes.lines):
+    low, high = axes.dataLim.intervalx
+    if not 0 < 5 * low < high:
         return
     axes.set_xscale("log")
-    low, high = axes.get_xlim()
     axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axes.xaxis.set_major_formatter(lambda value, _: f"{value:,.10g}")
     axes.xaxis.set_minor_formatter(NullFormatter())

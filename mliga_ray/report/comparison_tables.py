@@ -106,6 +106,7 @@ def by_size(comparison: Comparison, column: str) -> Table:
         f"ARPD by {SIZES[column]}",
         [ALGORITHM, *(Column(heading, heading) for heading in headings)],
         [(label, *row) for label, row in zip(comparison.labels, means, strict=True)],
-        f"Instances: {counts}." + " A range leaves out its upper end." * bool(ranged),
+        f"Instances in each column: {counts}."
+        + " A range leaves out its upper end." * bool(ranged),
         ranks=headings,
     )

@@ -27,6 +27,8 @@ class Section:
     tables: list[Table]
     names: Mapping[str, str]
     experiment: Experiment | None = None
+    extends: "Section | None" = None
+    """The experiment's section, if that makes the very same comparison."""
 
     def __post_init__(self) -> None:
         self.tables = [replace(table, names=self.names) for table in self.tables]
@@ -36,8 +38,16 @@ class Section:
         return self.experiment.name if self.experiment else "overall"
 
     @property
+    def new_tables(self) -> list[Table]:
+        """Without those that a reader has just seen."""
+        seen = {table.key for table in self.extends.tables} if self.extends else ()
+        return [table for table in self.tables if table.key not in seen]
+
+    @property
     def finding(self) -> str:
         """The section in a sentence or two."""
+        if self.extends:
+            return "The same comparison, with its spread, its tests and its ARPD by size."
         comparison = self.comparison
         instances = counted(len(comparison.instances), "instance")
         leader, arpd = title_of(comparison.labels[0], self.names), f"{comparison.means[0]:z.3f}"
@@ -91,11 +101,11 @@ class Report:
             comparison, title = Comparison(self.results, others), "All but the calibration"
         if not comparison:
             return None
-        names: Mapping[str, str] = {}
-        for section in self.experiments:
-            if section.comparison.labels == comparison.labels:
-                comparison, names = section.comparison, section.names
-        return Section(title, comparison, list(comparison_tables(comparison)), names)
+        for same in self.experiments:
+            if same.comparison.labels == comparison.labels:
+                tables = list(comparison_tables(same.comparison))
+                return Section("In detail", same.comparison, tables, same.names, extends=same)
+        return Section(title, comparison, list(comparison_tables(comparison)), {})
 
     def _notes(self) -> Iterator[str]:
         results, rows = self.results, np.isin(self.results.labels, self.labels)

@@ -62,7 +62,8 @@ def episode_sizes(comparison: Comparison) -> Table:
         "Episode sizes, % of all episodes",
         [Column("size", "iterations", "count"), *(Column(name, name) for name in names)],
         [(size, *shares[:, size]) for size in sizes],
-        f"The paper's E-values, over all runs. Size {LONGEST_EPISODE} includes longer episodes.",
+        "The paper's E-values, over all runs."
+        + " The last row includes longer episodes." * (LONGEST_EPISODE in sizes),
     )
 
 

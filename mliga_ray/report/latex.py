@@ -25,7 +25,9 @@ PAGE_ROWS = 30
 def as_latex(report: Report) -> bytes:
     lines = [r"% Needs \usepackage{booktabs,longtable}.", *(f"% {note}" for note in report.notes)]
     for section in report.sections:
-        lines += [_table(t, f"{section.key}-{t.key}", f"{section.title}. ") for t in section.tables]
+        lines += [
+            _table(t, f"{section.key}-{t.key}", f"{section.title}. ") for t in section.new_tables
+        ]
     lines += [_table(table, table.key) for table in (report.progress, report.below_table)]
     return "\n".join([*filter(None, lines), ""]).encode()
 

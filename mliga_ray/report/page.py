@@ -29,7 +29,7 @@ th, td { padding: 2px 10px; text-align: right; white-space: nowrap; }
 th { border-bottom: 1px solid #8a93a0; font-weight: 600; }
 td { border-bottom: 1px solid #e4e7eb; }
 .text { text-align: left; }
-td.text { white-space: normal; }
+td.text { white-space: normal; overflow-wrap: anywhere; min-width: 6em; }
 th:first-child, td:first-child { padding-left: 0; }
 .lowest { font-weight: 700; color: #0065a0; }
 figure { margin: 0; break-inside: avoid; }
@@ -44,7 +44,7 @@ def as_html(report: Report) -> bytes:
         f'<li><a href="#{each.key}">{escape(each.title)}</a> {escape(each.finding)}</li>'
         for each in report.sections
     )
-    sections = "\n".join(part for each in report.sections for part in _section(report, each))
+    sections = "\n".join(part for each in report.sections for part in _section(each))
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -69,27 +69,20 @@ doi 10.32604/cmc.2024.058885.</footer>
 """.encode()
 
 
-def _section(report: Report, section: Section) -> Iterator[str]:
-    """If one experiment is the whole folder, its section and the overall one share the work."""
-    twin = next(each for each in report.sections if each.comparison is section.comparison)
+def _section(section: Section) -> Iterator[str]:
     yield f'<h2 id="{section.key}">{escape(section.title)}</h2>'
     if section.experiment:
         yield f'<p class="note">The counterpart of the paper\'s {section.experiment.exhibits}.</p>'
-    if twin is section:
-        yield f"<p>{escape(section.finding)}</p>"
+    yield f"<p>{escape(section.finding)}</p>"
+    if not section.extends:
         yield from _means_chart(section)
     if section.experiment is CURVES and section.tables[-1].rows:
-        yield _figure(
-            charts.episodes,
-            section,
-            "Episode sizes",
-            "An episode ends when the acceptance rule gives up.",
-        )
-    if section.experiment is COMPARISON or not (
-        section.experiment or twin.experiment is COMPARISON
-    ):
+        caption = "An episode is the iterations that one destruction size is kept for."
+        yield _figure(charts.episodes, section, "Episode sizes", caption)
+    drawn_above = section.extends and section.extends.experiment is COMPARISON
+    if section.experiment in (None, COMPARISON) and not drawn_above:
         yield from _line_charts(section)
-    yield from (_table(t) for t in section.tables if twin is section or t not in twin.tables)
+    yield from map(_table, section.new_tables)
 
 
 def _means_chart(section: Section) -> Iterator[str]:
@@ -98,7 +91,7 @@ def _means_chart(section: Section) -> Iterator[str]:
             "Means with Tukey's 95% HSD intervals. One that reaches the shaded band does not "
             "differ from the best by this test."
         )
-        caption += "" if section.experiment else " As the paper's figure 3."
+        caption += "" if section.experiment else " As the paper's figure&nbsp;3."
         yield _figure(charts.means, section, "ARPD of the best schedules", caption)
 
 
@@ -106,7 +99,9 @@ def _line_charts(section: Section) -> Iterator[str]:
     crowded = len(section.comparison.labels) > charts.MOST_LINES
     drawn = f" Only the best {charts.MOST_LINES} algorithms are drawn." * crowded
     if len(set(section.comparison.sizes("jobs_per_factory"))) > 1:
-        caption = "A point is the mean of the instances with that ratio. As the paper's figure 4."
+        caption = (
+            "A point is the mean of the instances with that ratio. As the paper's figure&nbsp;4."
+        )
         yield _figure(charts.by_scale, section, "ARPD as instances grow", caption + drawn)
     caption = (
         f"The best schedules so far. A curve begins when {BEGUN:.0%} of its runs have one, and "

@@ -25,13 +25,12 @@ def print_report(report: Report) -> None:
 
 
 def print_sections(sections: Iterable[Section]) -> None:
-    console, printed = Console(), []
+    console = Console()
     for section in sections:
         console.print()
         _say(console, section.title, "bold underline")
         _say(console, section.finding)
-        _print_tables(console, [table for table in section.tables if table not in printed])
-        printed += section.tables
+        _print_tables(console, section.new_tables)
 
 
 def _say(console: Console, text: str, style: str = "") -> None:
