@@ -3,9 +3,7 @@ import json
 import os
 import shutil
 import signal
-import subprocess
 import sys
-import time
 
 import numpy as np
 import pytest
@@ -18,6 +16,7 @@ from mliga_core.registry import parse_algorithm
 from mliga_ray import checkpoint, driving
 from mliga_ray.driving import drive
 from tests.cluster.island_cases import PROBLEM, assert_sound, essence, task_with
+from tests.cluster.sweeps import Driver
 
 TASK = task_with(max_iterations=300)
 
@@ -121,7 +120,7 @@ def test_saves_that_fail_are_one_notice_and_cost_no_result(tmp_path, monkeypatch
 
 def test_ctrl_c_returns_the_best_so_far_and_saves_it(tmp_path):
     def press(_):
-        signal.raise_signal(signal.SIGINT)
+        raise KeyboardInterrupt
 
     path = tmp_path / "saved"
     run = drive(*task_with(time_limit=600)[:4], checkpoint=path, on_progress=press)
@@ -138,13 +137,12 @@ def test_the_command_continues_after_a_signal(tmp_path, mliga, options, blow, st
     path = tmp_path / "saved"
     arguments = ["solve", "Ta051_3", "-a", "mliga", "--json", "--checkpoint", str(path), *options]
     command = [sys.executable, "-m", "mliga_ray", *arguments, "--time-limit", "600"]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, start_new_session=True) as process:
-        deadline = time.monotonic() + 240
-        while not path.exists() and process.poll() is None and time.monotonic() < deadline:
-            time.sleep(0.05)
-        os.killpg(process.pid, blow)  # as a terminal does, to Ray's processes too
-        printed = process.communicate(timeout=120)[0]
-    assert process.returncode == status
+    driver = Driver(command)
+    try:
+        driver.until(path.exists)
+    finally:
+        os.killpg(driver.pid, blow)  # as a terminal does, to Ray's processes too
+    printed = driver.ends_with(status)
     limit = header_of(path)["seconds"] + 0.2
     with np.load(path) as archive:
         saved = archive["search0/trace_makespans"][-1], archive["search0/evaluations"]
@@ -153,6 +151,7 @@ def test_the_command_continues_after_a_signal(tmp_path, mliga, options, blow, st
     result = json.loads(finished.stdout)
     assert "continuing" in finished.stderr
     assert result["stop_reason"] == "time_limit"
-    assert result["makespan"] <= (json.loads(printed)["makespan"] if options else saved[0])
+    assert result["makespan"] <= saved[0]
+    assert ('"stop_reason": "interrupted"' in printed) == (blow == signal.SIGINT)
     assert result["evaluations"] >= saved[1]
     assert header_of(path)["seconds"] >= limit
