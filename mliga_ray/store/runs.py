@@ -15,6 +15,8 @@ from mliga_ray.store.folder import Folder, Location
 from mliga_ray.store.schema import FORMAT_VERSION, SCHEMA
 
 RUNS = "runs"
+LEAN = {"store_schema": False, "write_statistics": False, "use_dictionary": False}
+"""A long sweep has thousands of parts of a few rows, whose cost is nearly all in their footers."""
 
 
 def read_runs(location: Location, *, columns: Sequence[str] | None = None) -> pa.Table:
@@ -48,6 +50,6 @@ def check_version(folder: Folder, version: int) -> None:
 
 def write_part(folder: Folder, rows: list[dict[str, Any]]) -> None:
     content = pa.BufferOutputStream()
-    pq.write_table(pa.Table.from_pylist(rows, SCHEMA), content, compression="zstd")
+    pq.write_table(pa.Table.from_pylist(rows, SCHEMA), content, compression="zstd", **LEAN)
     name = f"part-{time.strftime('%Y%m%dT%H%M%S', time.gmtime())}-{uuid.uuid4().hex[:12]}.parquet"
     folder.write(f"{RUNS}/{name}", content.getvalue().to_pybytes())

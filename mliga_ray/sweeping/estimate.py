@@ -15,8 +15,9 @@ from mliga_ray.sweeping.design import Design
 from mliga_ray.sweeping.resuming import stored_runs
 
 SECONDS_PER_EVALUATION_AND_MACHINE = 1e-9
-EVALUATIONS_PER_ITERATION_AND_JOB = 200
-"""These two are orders of magnitude, which serve until a folder has timed runs of its own."""
+FIXED_COST_IN_JOBS = 150
+"""On so many jobs, half of an evaluation's cost is overhead. Both are orders of magnitude, which
+serve until a folder has timed runs of its own."""
 OVERHEAD_SECONDS = 0.003
 
 
@@ -70,9 +71,10 @@ def _rank(problem: Problem, budget: Budget) -> tuple[float, int]:
 
 def _guess(problem: Problem, budget: Budget, pace: float = 1) -> float:
     """`pace` is how much longer than the plain guess an algorithm has been seen to take."""
-    by_iterations = budget.iterations() * EVALUATIONS_PER_ITERATION_AND_JOB * problem.jobs
+    by_iterations = budget.iterations() * problem.jobs**2
     evaluations = min(budget.evaluations(problem), by_iterations, UNLIMITED)
     counted = evaluations * problem.machines * SECONDS_PER_EVALUATION_AND_MACHINE
+    counted *= 1 + FIXED_COST_IN_JOBS / problem.jobs
     return (
         min(budget.seconds(problem), pace * min(budget.seconds(problem), counted))
         + OVERHEAD_SECONDS

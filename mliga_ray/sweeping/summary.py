@@ -6,6 +6,7 @@ from statistics import fmean
 
 import pyarrow as pa
 from rich import box
+from rich.console import Group
 from rich.table import Table
 from rich.text import Text
 
@@ -27,7 +28,7 @@ Cells = dict[tuple[str, int | None], list[float]]
 """The values of each size and number of factories, with "all" and None for the margins."""
 
 
-def tables(runs: pa.Table) -> Iterator[Table]:
+def tables(runs: pa.Table) -> Iterator[Group]:
     """Each algorithm's ARPD; where no makespan is published, its gap to the lower bound."""
     groups: dict[tuple[str, str], Cells] = defaultdict(lambda: defaultdict(list))
     ordered = runs.sort_by([(name, "ascending") for name in ("algorithm", "jobs", "machines")])
@@ -43,14 +44,13 @@ def tables(runs: pa.Table) -> Iterator[Table]:
                 for factories in (run["factory_count"], None):
                     groups[run["algorithm"], measure][size, factories].append(value)
     for (algorithm, measure), cells in groups.items():
-        yield _table(f"{algorithm}: {measure}", cells)
+        yield Group(Text(f"{algorithm}: {measure}"), _table(cells))
 
 
-def _table(title: str, cells: Cells) -> Table:
+def _table(cells: Cells) -> Table:
     counts = sorted({count for _, count in cells if count})
     shown = [*counts, None] if 1 < len(counts) <= MOST_FACTORY_COLUMNS else [None]
-    table = Table(title=Text(title), title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False)
-    table.min_width = min(len(title), 79)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False)
     for heading in ("size", "runs", *(f"F={count}" if count else "all" for count in shown)):
         table.add_column(heading, justify="right")
     for size in sorted(dict.fromkeys(size for size, _ in cells), key=lambda size: size == "all"):
