@@ -1,7 +1,7 @@
 """The driver's cost per run and its memory over 72,000 very short runs, and the time to resume.
 
-The cost is the CPU time of all the driver's threads. The schedules are full size; the traces are
-shorter than those of long runs.
+The cost is the CPU time of all the driver's threads, Ray's included, as if they shared one core.
+The schedules are full size; the traces are shorter than those of long runs.
 """
 
 import argparse
@@ -27,6 +27,7 @@ SECONDS_PER_RUN = 0.001
 class Sample(NamedTuple):
     done: int
     cpu_seconds: float
+    main_thread_seconds: float
     megabytes: float
 
 
@@ -39,14 +40,19 @@ class Sampler(Display):
         super().update(tally)
         if tally.done:
             megabytes = psutil.Process().memory_info().rss / 1e6
-            self.samples.append(Sample(tally.done, time.process_time(), megabytes))
+            self.samples.append(
+                Sample(tally.done, time.process_time(), time.thread_time(), megabytes)
+            )
 
 
 def print_cost(design: Design, samples: list[Sample]) -> None:
     first, last = samples[0], samples[-1]
     cost = (last.cpu_seconds - first.cpu_seconds) / (last.done - first.done)
     mean_run = fmean(Budget(time_factor=1).seconds(each.problem) for each in design.instances)
-    print(f"driver CPU per run: {cost * 1000:.2f} ms")
+    main = (last.main_thread_seconds - first.main_thread_seconds) / (last.done - first.done)
+    print(
+        f"driver CPU per run: {cost * 1000:.2f} ms, of which {main * 1000:.2f} on its main thread"
+    )
     print(f"cores it can feed at time factor 1 ({mean_run:.2f} s a run): {mean_run / cost:,.0f}")
     for share in (0.1, 0.25, 0.5, 0.75, 1):
         sample = next(each for each in samples if each.done >= share * last.done)

@@ -49,15 +49,19 @@ class Tally:
                 return left * elapsed / work
         return left / max(1, self.workers)
 
-    def __str__(self) -> str:
+    def totals(self) -> str:
         parts = [f"{self.done:,}/{self.total:,} runs"]
         if self._rpd_count:
             parts.append(f"ARPD {self._rpd_sum / self._rpd_count:.3f}")
         if self.failed:
             parts.append(f"{self.failed:,} failed")
-        if self.workers and self.done + self.failed < self.total:
-            parts += [counted(self.workers, "worker"), f"{spoken(self.seconds_left())} left"]
         return ", ".join(parts)
+
+    def __str__(self) -> str:
+        if not self.workers:
+            return f"{self.totals()}, starting workers"
+        left = spoken(self.seconds_left())
+        return f"{self.totals()}, {counted(self.workers, 'worker')}, {left} left"
 
 
 class Display:
@@ -89,7 +93,7 @@ class Display:
             if self._bar:
                 self._bar.stop()
                 self._bar = None
-            self.say(str(tally))
+            self.say(tally.totals())
 
     def update(self, tally: Tally) -> None:
         if self._bar:

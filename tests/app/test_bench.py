@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 from collections import Counter
+from concurrent.futures import ThreadPoolExecutor
 from itertools import product
 
 import pyarrow.parquet as pq
@@ -93,6 +94,23 @@ def test_island_runs_that_together_want_more_cpus_than_there_are(tmp_path):
         assert row["makespan"] <= undisturbed("Ta021_2", "mliga", row["seed"]).makespan
     with pytest.raises(InputError, match=r"5 islands .* has 4"):
         bench("Ta021_2", islands=5, **options)
+
+
+def test_sweeps_from_two_threads(tmp_path):
+    def sweep(name):
+        return bench(name, out=tmp_path / name, runs=1, **QUICK)["instance"].to_pylist()
+
+    with ThreadPoolExecutor() as threads:
+        assert list(threads.map(sweep, ["Ta001_2", "Ta002_2"])) == [["Ta001_2"], ["Ta002_2"]]
+
+
+def test_nodes_that_lack_a_dependency(tmp_path, monkeypatch):
+    from mliga_cluster import shipping
+
+    (tmp_path / "numba.py").write_text("raise ImportError('numba is not installed here')")
+    monkeypatch.setattr(shipping, "user_paths", lambda modules: [tmp_path / "numba.py"])
+    with pytest.raises(RunError, match=r"no worker can start: .*numba is not installed here"):
+        bench("Ta001_2", out=tmp_path / "out", runs=1, workers=1)
 
 
 @pytest.mark.parametrize(
