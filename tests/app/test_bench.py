@@ -17,10 +17,10 @@ from mliga_ray.store import SCHEMA, locks, read_plan, read_runs
 from mliga_ray.store.folder import Folder
 from mliga_ray.store.writer import writing
 from tests.cluster.conftest import local_ray  # noqa: F401
-from tests.cluster.sweeps import EVALUATIONS, undisturbed
+from tests.cluster.sweeps import EVALUATION_FACTOR, undisturbed
 
 RIVALS = "tests.cluster.rivals"
-QUICK = {"algorithms": f"{RIVALS}:shuffling", "max_evaluations": EVALUATIONS, "workers": 1}
+QUICK = {"algorithms": f"{RIVALS}:shuffling", "evaluation_factor": EVALUATION_FACTOR, "workers": 1}
 
 pytestmark = pytest.mark.usefixtures("local_ray")
 
@@ -32,7 +32,7 @@ def keys(table):
 def test_a_folder_grows_by_what_is_missing(tmp_path, capsys):
     import ray
 
-    options = {"out": tmp_path, "max_evaluations": EVALUATIONS, "workers": 1}
+    options = {"out": tmp_path, "evaluation_factor": EVALUATION_FACTOR, "workers": 1}
     first = bench("Ta021_2", runs=2, algorithms="mliga:curve=cbrt", **options)
     algorithms = ["mliga", f"{RIVALS}:shuffling"]
     table = bench(["ta021_2", "Ta031_3"], runs=3, algorithms=algorithms, progress=True, **options)
@@ -62,7 +62,7 @@ def test_decimal_times_and_refusals(tmp_path):
     for changed in (same_ticks, Instance(times, 1, name="mine")):
         with pytest.raises(InputError, match="mine had other times or factories"):
             bench(changed, out=tmp_path, **QUICK)
-    with pytest.raises(InputError, match="had max evaluations 50000, not time factor 1"):
+    with pytest.raises(InputError, match="had evaluation factor 100, not time factor 1"):
         bench("Ta001_2", out=tmp_path)
     assert len(read_plan(tmp_path)) == len(read_runs(tmp_path)) == 1
 
@@ -86,11 +86,16 @@ def test_a_search_that_ignores_its_time_limit_is_replaced(tmp_path, monkeypatch)
 
 
 def test_island_runs_that_together_want_more_cpus_than_there_are(tmp_path):
-    options = {"out": tmp_path, "algorithms": "mliga", "max_evaluations": EVALUATIONS, "runs": 2}
+    options = {
+        "out": tmp_path,
+        "algorithms": "mliga",
+        "evaluation_factor": EVALUATION_FACTOR,
+        "runs": 2,
+    }
     table = bench("Ta021_2", islands=3, migration="none", **options)
     assert set(table["algorithm"].to_pylist()) == {"mliga@islands=3,migration=none"}
     for row in table.to_pylist():
-        assert row["islands"] == 3 and row["evaluations"] >= 3 * EVALUATIONS
+        assert row["islands"] == 3 and row["evaluations"] >= 3 * EVALUATION_FACTOR * 20 * 20
         assert row["makespan"] <= undisturbed("Ta021_2", "mliga", row["seed"]).makespan
     with pytest.raises(InputError, match=r"5 islands .* has 4"):
         bench("Ta021_2", islands=5, **options)

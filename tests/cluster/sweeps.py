@@ -26,7 +26,7 @@ PATIENCE = 240
 INSTANCES = ("Ta051_3", "Ta021_2")
 """The gate holds runs of the second, which is the smaller and so comes last."""
 SEEDS = (1, 2, 3)
-EVALUATIONS = 50_000
+EVALUATION_FACTOR = 100
 
 
 def wait_for(condition):
@@ -94,7 +94,14 @@ class HeldSweep:
     @contextmanager
     def driver(self, *arguments, environment=None, prefix=()):
         command = [*prefix, sys.executable, "-m", "mliga_ray", "bench", *INSTANCES]
-        command += ["--out", self.out, "--runs", len(SEEDS), "--max-evaluations", EVALUATIONS]
+        command += [
+            "--out",
+            self.out,
+            "--runs",
+            len(SEEDS),
+            "--evaluation-factor",
+            EVALUATION_FACTOR,
+        ]
         command += [word for name in self.algorithms for word in ("-a", name)]
         variables = os.environ | (environment or {})
         driver = Driver([*command, *arguments], cwd=self.folder, env=variables)
@@ -128,7 +135,7 @@ class HeldSweep:
 
 
 def undisturbed(instance, algorithm, seed):
-    budget = Budget(max_evaluations=EVALUATIONS)
+    budget = Budget(evaluation_factor=EVALUATION_FACTOR)
     search = Search(read(instance).problem, parse_algorithm(algorithm), seed, budget)
     search.advance()
     return search.outcome()
