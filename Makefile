@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: run test lint
+.PHONY: run test test-hosts lint
 
 # A sweep of under a minute. Run it again and it finds nothing left to do.
 run: .venv/run-ready
@@ -9,6 +9,10 @@ run: .venv/run-ready
 
 test: lint
 	$(BIN)/pytest -q
+
+# Several hosts, in network namespaces of the tests' own making. Needs root and iproute2.
+test-hosts: .venv/dev-ready
+	$(BIN)/pytest -q tests/cluster/across_hosts.py tests/cluster/islands_across_hosts.py
 
 lint: .venv/dev-ready
 	$(BIN)/ruff check .

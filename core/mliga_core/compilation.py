@@ -5,6 +5,7 @@ stale; it fails without a writable folder, and its index can be corrupted by two
 each compiled slice is one file, written atomically, under a digest of everything it depends on.
 """
 
+import gc
 import hashlib
 import os
 import pickle
@@ -109,7 +110,13 @@ def _compile(problem: Problem, algorithm: Algorithm) -> Any:
     module = algorithm_module(algorithm)
     signature = (numba.typeof(module.State(problem, Random(0), algorithm.parameters)),)
     advance = entry(slice_of(module))
-    advance.compile(signature)
+    collecting = gc.isenabled()
+    gc.disable()  # the compiler makes millions of objects, and next to no garbage
+    try:
+        advance.compile(signature)
+    finally:
+        if collecting:
+            gc.enable()
     return advance.overloads[signature]
 
 

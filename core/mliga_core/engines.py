@@ -125,7 +125,7 @@ class GeneratorEngine:
             self.meter.evaluations += max(1, int(evaluations))
             self.meter.iterations += 1
             if factories is not None:
-                self.start_from([[int(job) for job in sequence] for sequence in factories])
+                self._offer([[int(job) for job in sequence] for sequence in factories])
         except StopIteration:
             self.completed = True
         except InputError as error:
@@ -140,6 +140,10 @@ class GeneratorEngine:
 
     def start_from(self, factories: Factories) -> None:
         """The generator cannot be told of it, so it only stands as the schedule to beat."""
+        missing = set(range(self._problem.jobs)).difference(*factories)
+        self._offer([[*factories[0], *sorted(missing)], *factories[1:]])
+
+    def _offer(self, factories: Factories) -> None:
         span = schedule.makespan(self._problem, factories)
         if self.makespan is None:
             self.initial_makespan = span

@@ -95,3 +95,76 @@ class TsigaParameters(Parameters):
     first_stage: float = share(0.95)
     """The share of the budget before the search narrows to the critical factory."""
     second_destruction: int = count(6)
+
+
+@dataclass(frozen=True)
+class PlusParameters(Parameters):
+    weight: float = within(1.5, 0, 100)
+    """The penalty for running past the target, at 25 jobs per factory."""
+    hottest: float = within(0.6, 0, 100)
+    """The temperatures that a cycle runs between, as shares of the spread of the times."""
+    coldest: float = within(0.15, 0, 100)
+    min_destruction: int = count(2)
+    """The ends of the range of destruction sizes."""
+    max_destruction: int = count(6)
+    walk: float = share(0.35)
+    """The share of the evaluations that goes to single moves rather than to rebuilding."""
+    misfits: bool = True
+    """Prefer the jobs that fit their place worst."""
+    descent: bool = True
+    """Run the local search after each rebuild."""
+    exchanges: bool = True
+    """Exchange jobs between factories."""
+    restarts: bool = True
+    """Cool in several cycles if the budget is long for the instance."""
+    memory: bool = True
+    """Start each cycle from an elite, rather than where the last one ended."""
+    learning: bool = True
+    """Learn the destruction size and each cycle's heat, rather than draw them at random."""
+
+
+@dataclass(frozen=True)
+class QigaParameters(LearningParameters):
+    min_destruction: int = count(1)
+    max_destruction: int = count(3)
+    episode: int = count(6)
+    """Iterations between two choices of the destruction size."""
+    temperature: float = within(0.7, 0, 100)
+    """In tenths of the mean processing time."""
+
+
+@dataclass(frozen=True)
+class DabcParameters(Parameters):
+    population: int = count(5, lowest=2)
+    tries: int = count(20)
+    """Moves that an employed bee tries in each neighbourhood."""
+    onlooker_destruction: int = count(3)
+    stall_limit: int = count(20)
+    """Generations without improvement before a scout replaces a source."""
+    scout_destruction: int = count(6)
+
+
+@dataclass(frozen=True)
+class DffoParameters(Parameters):
+    population: int = count(5, lowest=2)
+    kicks: int = count(1)
+    """Perturbations of each fly in the smell phase."""
+    reinforced: int = count(2)
+    """Random flies that are reinforced in each generation."""
+    tries: int = count(20)
+    """Exchanges that a reinforcement tries."""
+
+
+@dataclass(frozen=True)
+class QfoaParameters(Parameters):
+    population: int = count(5, lowest=2)
+    subsequence: int = count(4)
+    """The longest run of jobs that is rebuilt."""
+    tries: int = count(10)
+    """Moves tried each time a neighbourhood is picked."""
+    patience: int = count(6)
+    temperature: float = within(0.4, 0, 100)
+    """In tenths of the mean processing time."""
+    alpha: float = share(0.1)
+    epsilon: float = share(0.3)
+    gamma: float = share(0.5)

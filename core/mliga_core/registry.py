@@ -21,9 +21,15 @@ class Entry(NamedTuple):
     has_memory: bool = False
 
 
-DEFAULT_ALGORITHM = "mliga"
+DEFAULT_ALGORITHM = "mliga-plus"
 
 BUILT_IN = {
+    "mliga-plus": Entry(
+        "annealing on a guiding cost, with memory and learning",
+        "plus",
+        parameters.PlusParameters,
+        has_memory=True,
+    ),
     "mliga": Entry(
         "iterated greedy with memory and learning, as published",
         "mliga",
@@ -31,6 +37,10 @@ BUILT_IN = {
         has_memory=True,
     ),
     "tsiga": Entry("two-stage iterated greedy (IG2S)", "tsiga", parameters.TsigaParameters),
+    "qiga": Entry("iterated greedy with Q-learning", "qiga", parameters.QigaParameters),
+    "dabc": Entry("artificial bee colony", "dabc", parameters.DabcParameters, True),
+    "dffo": Entry("fruit fly search", "dffo", parameters.DffoParameters, True),
+    "qfoa": Entry("fruit fly search with Q-learning", "qfoa", parameters.QfoaParameters, True),
     "neh2": Entry("greedy construction", "neh2", parameters.Neh2Parameters),
     "neh2-en": Entry("greedy construction with reinsertion", "neh2", parameters.Neh2EnParameters),
 }

@@ -15,6 +15,7 @@ from mliga_core.budget import UNLIMITED, Budget
 from mliga_core.compilation import algorithm_module, prepare, source_digest
 from mliga_core.engines import CompiledEngine, Engine, GeneratorEngine
 from mliga_core.errors import InputError, RunError
+from mliga_core.kernels.meter import Meter
 from mliga_core.kernels.struct import Table
 from mliga_core.outcome import Outcome, StopReason, TracePoint, thinned
 from mliga_core.problem import Problem
@@ -52,20 +53,20 @@ class Search:
             algorithm_module(algorithm)
         began, cpu_began = time.perf_counter(), time.thread_time()
         self._problem, self._time_limit = problem, budget.seconds(problem)
-        self.lower_bound = lower_bound(problem)
+        self.lower_bound: int = lower_bound(problem)
         kind = CompiledEngine if algorithm.module is None else GeneratorEngine
         self._engine: Engine = kind(problem, algorithm, int(seed), stream, self.lower_bound)
-        self._meter = self._engine.meter
+        self._meter: Meter = self._engine.meter
         self._meter.max_evaluations = budget.evaluations(problem)
         self._meter.max_iterations = budget.iterations()
         if initial is not None:
-            schedule.check_schedule(problem, initial, complete=algorithm.module is not None)
+            schedule.check_schedule(problem, initial, complete=False)
             self._engine.start_from(initial)
         self._trace: list[TracePoint] = []
         self._slice_evaluations = 1
         self._pausing = False
         self._cpu_seconds = time.thread_time() - cpu_began
-        self.seconds = time.perf_counter() - began
+        self.seconds: float = time.perf_counter() - began
 
     @property
     def makespan(self) -> int | None:
@@ -121,6 +122,10 @@ class Search:
             if not done.done():
                 self._meter.halted = True
             done.result()
+
+    def halt(self) -> None:
+        """From another thread: cut the running `advance` short, even within an iteration."""
+        self._meter.halted = True
 
     def _work(self, done: Future[None], seconds: float, share: float) -> None:
         cpu_began = time.thread_time()
@@ -189,7 +194,7 @@ class Search:
         )
 
     def emigrants(self, count: int) -> list[Factories]:
-        """Up to `count` distinct schedules for other islands, the most promising first."""
+        """Up to `count` distinct schedules for other islands, the best so far first."""
         if self.makespan is None:
             return []
         engine = self._engine

@@ -10,7 +10,7 @@ from mliga_core.kernels.meter import paused
 from mliga_core.kernels.pool import Pool, save
 from mliga_core.kernels.random import Random
 from mliga_core.kernels.shop import Shop, makespan, refresh, rewrite
-from mliga_core.kernels.struct import Struct
+from mliga_core.kernels.struct import Struct, Table
 from mliga_core.problem import Problem
 
 
@@ -20,10 +20,8 @@ class SearchState(Struct):
         self.best = Pool(shop, 1)
         self.lower_bound = 0
         self.mean_time = float(problem.times.mean())
-        self.by_total_time = np.argsort(-problem.times.sum(axis=1), kind="stable")
+        self.by_total_time: Table = np.argsort(-problem.times.sum(axis=1), kind="stable")
         self.initial_makespan = 0
-        self.jobs = np.zeros(problem.jobs + 1, np.int64)
-        """Room for a list of jobs or positions, such as the removed ones."""
         self.completed = False
         """Set by an algorithm that has nothing left to try."""
         self.restored = False
@@ -64,7 +62,7 @@ def slice_of(algorithm: ModuleType) -> Callable[[SearchState], None]:
         shop = state.shop
         if state.restored:
             for factory in range(shop.factories):
-                rewrite(shop, factory, 0, 0)
+                rewrite(shop, factory, 0)
                 refresh(shop, factory)
             state.restored = False
         if state.best.count == 0:

@@ -1,5 +1,6 @@
 """The `mliga` command: finds the subcommand and turns errors into one line and an exit status."""
 
+import io
 import sys
 from importlib import import_module
 from typing import NoReturn
@@ -35,6 +36,8 @@ def fail(message: str, status: int) -> NoReturn:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # a job's name may not fit a legacy encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         sys.exit(cli.main(prog_name="mliga", standalone_mode=False))
     except click.exceptions.NoArgsIsHelpError as error:

@@ -66,7 +66,7 @@ class Voyage:
 
     def halt(self) -> None:
         """From another thread, cut the running iteration short."""
-        self.search._meter.halted = True
+        self.search.halt()
 
     def _own_share(self, share: float) -> float:
         if share >= 1:

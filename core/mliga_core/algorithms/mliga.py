@@ -12,7 +12,7 @@ from mliga_core.operators.acceptance import Episode, accept, probability, restar
 from mliga_core.operators.brainstorm import draw_parents, price_children
 from mliga_core.operators.construction import first_schedule
 from mliga_core.operators.destruction import perturb
-from mliga_core.operators.learning import Learner, choose, gain, learn
+from mliga_core.operators.learning import Learner, choose, episode_reward, gain, learn
 from mliga_core.operators.local_search import ls3
 from mliga_core.operators.memory import Memory, reconstruct, reinforce
 from mliga_core.parameters import MligaParameters
@@ -54,7 +54,7 @@ class State(SearchState):
 def begin(state: State) -> None:
     shop = state.shop
     first_schedule(state, state.parameters.init)
-    ls3(shop, state.jobs)
+    ls3(shop)
     keep_if_best(state)
     save(shop, state.memory.pool, 0)
     state.size_learner.action = below(shop.random, state.size_choices)
@@ -73,8 +73,8 @@ def begin_episode(state: State) -> None:
 @jit
 def iterate(state: State) -> None:
     shop, parameters, episode, memory = state.shop, state.parameters, state.episode, state.memory
-    perturb(shop, parameters.min_destruction + state.size_learner.action, state.jobs, False)
-    ls3(shop, state.jobs)
+    perturb(shop, parameters.min_destruction + state.size_learner.action, False)
+    ls3(shop)
     if parameters.memory:
         save(shop, memory.pool, free_slot(memory.pool))
         draw_parents(memory.brainstormed, memory.pool, shop.random)
@@ -101,8 +101,9 @@ def iterate(state: State) -> None:
 def learn_from_episode(state: State) -> float:
     """RL_IG, which chooses the destruction size. Returns its learning rate."""
     parameters, best = state.parameters, state.best.makespans[0]
-    reward = parameters.eta * gain(state.current_before, state.lowest_current)
-    reward += (1 - parameters.eta) * gain(state.best_before, best)
+    reward = episode_reward(
+        parameters.eta, state.current_before, state.lowest_current, state.best_before, best
+    )
     rate = parameters.alpha * min(state.episode.size / parameters.full_episode, 1.0)
     improved = int(best < state.best_before)
     state.memory.second_rank = 1 if improved else state.memory.second_rank + 1

@@ -4,9 +4,9 @@ from mliga_core.kernels.jit import jit
 from mliga_core.kernels.meter import spent
 from mliga_core.kernels.pool import Pool, recall, save
 from mliga_core.kernels.random import Random
-from mliga_core.kernels.shop import critical, makespan
+from mliga_core.kernels.shop import critical
 from mliga_core.kernels.struct import settings
-from mliga_core.operators.acceptance import tolerance
+from mliga_core.operators.acceptance import metropolis
 from mliga_core.operators.construction import first_schedule, insert_best, reinsert_neighbour
 from mliga_core.operators.destruction import perturb, remove_any
 from mliga_core.operators.local_search import ls1, ls3
@@ -26,7 +26,7 @@ class State(SearchState):
 @jit
 def begin(state: State) -> None:
     first_schedule(state, Init.NEH2_EN.value)
-    ls3(state.shop, state.jobs)
+    ls3(state.shop)
     keep_if_best(state)
     save(state.shop, state.current, 0)
 
@@ -42,18 +42,15 @@ def iterate(state: State) -> None:
 @jit
 def search_all_factories(state: State) -> None:
     shop = state.shop
-    perturb(shop, state.parameters.destruction, state.jobs, True)
-    ls3(shop, state.jobs)
+    perturb(shop, state.parameters.destruction, True)
+    ls3(shop)
     keep_if_best(state)
-    if makespan(shop) - state.current.makespans[0] <= tolerance(shop.random, state.temperature):
-        save(shop, state.current, 0)
-    else:
-        recall(shop, state.current, 0)
+    metropolis(shop, state.current, state.temperature)
 
 
 @jit
 def search_critical_factory(state: State) -> None:
-    shop, removed = state.shop, state.jobs
+    shop, removed = state.shop, state.shop.listed
     recall(shop, state.best, 0)
     factory = critical(shop)
     span, count = shop.spans[factory], min(state.parameters.second_destruction, shop.sizes[factory])

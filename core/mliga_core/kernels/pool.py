@@ -6,9 +6,12 @@ import numpy as np
 
 from mliga_core.kernels.jit import inline, jit
 from mliga_core.kernels.random import Random, below, scramble
-from mliga_core.kernels.shop import Shop, makespan, refresh, rewrite
+from mliga_core.kernels.shop import Shop, insert, makespan, refresh, remove, replace, rewrite
 from mliga_core.kernels.struct import Struct, Table
 from mliga_core.schedule import Factories
+
+MOST_EDITS = 12
+"""An edit is vector work, a rewrite is not; they cost the same at about this many."""
 
 
 class Pool(Struct):
@@ -53,24 +56,37 @@ def save(shop: Shop, pool: Pool, slot: int) -> None:
 
 
 @jit
+def _follow(shop: Shop, factory: int, order: Table, start: int, size: int) -> None:
+    """Edit a factory into `order[start : start + size]`, or past a few edits rewrite the rest."""
+    sequence, edits, position = shop.sequences[factory], min(MOST_EDITS, size // 4), 0
+    while True:
+        now = shop.sizes[factory]
+        while position < min(size, now) and sequence[position] == order[start + position]:
+            position += 1
+        if position == size and size == now:
+            return
+        if edits == 0 or position >= min(size, now) - 1:
+            break
+        edits -= 1
+        if sequence[position + 1] == order[start + position]:
+            remove(shop, factory, position)
+        elif sequence[position] == order[start + position + 1] and now < shop.jobs:
+            insert(shop, factory, position, order[start + position])
+        else:
+            replace(shop, factory, position, order[start + position])
+    for later in range(position, size):
+        sequence[later] = order[start + later]
+    shop.sizes[factory] = size
+    rewrite(shop, factory, position)
+
+
+@jit
 def recall(shop: Shop, pool: Pool, slot: int) -> None:
-    """Make a stored schedule the shop's, rebuilding only the stretches that differ."""
-    order = pool.orders[slot]
+    """Make a stored schedule the shop's, rebuilding only what differs."""
     for factory in range(shop.factories):
-        sequence, old_size = shop.sequences[factory], shop.sizes[factory]
         start, stop = pool.starts[slot, factory], pool.starts[slot, factory + 1]
-        size = stop - start
-        common, before, after = min(size, old_size), 0, 0
-        while before < common and sequence[before] == order[start + before]:
-            before += 1
-        if before < max(size, old_size):
-            while after < common and sequence[old_size - 1 - after] == order[stop - 1 - after]:
-                after += 1
-            for position in range(before, size):
-                sequence[position] = order[start + position]
-            shop.sizes[factory] = size
-            rewrite(shop, factory, before, after)
-            refresh(shop, factory)
+        _follow(shop, factory, pool.orders[slot], start, stop - start)
+        refresh(shop, factory)
     shop.origin = pool.origins[slot]
 
 

@@ -42,7 +42,7 @@ def lane_table(shape: tuple[int, ...], dtype: np.dtype) -> Table:
 
 class Shop(Struct):
     derived = (
-        *("times", "placed_times", "work", "heads", "tails", "blank"),
+        *("times", "placed_times", "work", "heads", "tails", "blank", "listed"),
         *("prices", "running", "moving", "incoming", "lane_values", "own_best", "own_best_known"),
     )
 
@@ -93,6 +93,8 @@ class Shop(Struct):
         """For kernels: what that job meets."""
         self.lane_values = lane_table((2 * LANES,), lane)
         """For reading and writing single lanes of two vectors."""
+        self.listed: Table = np.zeros(jobs + 1, np.int64)
+        """For operators: a list of jobs or positions, such as the removed jobs."""
         self.own_best = lane_table((jobs + LANES,), lane)
         """For local searches: the lowest span that moving each job within its factory gives."""
         self.own_best_known: Table = np.zeros(jobs // LANES + 1, np.int64)
@@ -171,8 +173,8 @@ def replace(shop: Shop, factory: int, position: int, job: int) -> int:
 
 
 @jit
-def rewrite(shop: Shop, factory: int, jobs_before: int, jobs_after: int) -> None:
-    """Follow a direct change to a sequence and its size that kept so many jobs at either end."""
+def rewrite(shop: Shop, factory: int, jobs_before: int) -> None:
+    """Follow a direct change to a sequence and its size that kept so many jobs at the front."""
     sequence = shop.sequences[factory]
     for machine in range(shop.machines):
         times, work = shop.placed_times[factory, machine], shop.work[factory, machine]
@@ -182,7 +184,7 @@ def rewrite(shop: Shop, factory: int, jobs_before: int, jobs_after: int) -> None
             total += time
             times[MARGIN + position] = time
             work[MARGIN + position + 1] = total
-    _mark_stale(shop, factory, jobs_before, jobs_after)
+    _mark_stale(shop, factory, jobs_before, 0)
 
 
 @inline

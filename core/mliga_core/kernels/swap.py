@@ -66,6 +66,22 @@ def price_exchanges(shop: Shop, other: int, start: int) -> tuple[Vector, Vector]
     return only_lanes(own_span, 0, lanes), other_span
 
 
+@inline
+def price_takeovers(shop: Shop, other: int, start: int) -> tuple[Vector, Vector]:
+    """Like `price_exchanges`, but nothing fills the place that the partner leaves."""
+    heads, tails, times = shop.heads[other], shop.tails[other], shop.placed_times[other]
+    column, after = MARGIN + start, tail_column(shop, other) + start + 1
+    own_end = own_span = other_span = splat(times, 0)
+    for machine in range(shop.machines):
+        row = machine * LANES
+        own_end = maximum(own_end, load(shop.running, row)) + load(times[machine], column)
+        own_span = maximum(own_span, own_end + load(shop.incoming, row))
+        other_span = maximum(other_span, load(heads[machine], column) + load(tails[machine], after))
+    lanes = min(LANES, shop.sizes[other] - start)
+    shop.meter.evaluations += lanes
+    return only_lanes(own_span, 0, lanes), other_span
+
+
 @jit
 def price_swaps(shop: Shop, factory: int, positions: Table, count: int) -> Vector:
     """The spans after up to sixteen different swaps within a factory.

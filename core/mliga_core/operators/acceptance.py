@@ -3,7 +3,9 @@
 import math
 
 from mliga_core.kernels.jit import inline, jit
+from mliga_core.kernels.pool import Pool, recall, save
 from mliga_core.kernels.random import Random, uniform
+from mliga_core.kernels.shop import Shop, makespan
 from mliga_core.kernels.struct import Struct
 from mliga_core.parameters import Curve
 
@@ -14,6 +16,15 @@ _LOGISTIC_EDGE = 1 / (1 + math.exp(5))
 def tolerance(random: Random, temperature: float) -> float:
     """Metropolis' rule, drawn in advance: accept what is worse by at most this much."""
     return -temperature * math.log(uniform(random))
+
+
+@jit
+def metropolis(shop: Shop, current: Pool, temperature: float) -> None:
+    """Make the shop's schedule the current one, or go back to that, by makespan."""
+    if makespan(shop) - current.makespans[0] <= tolerance(shop.random, temperature):
+        save(shop, current, 0)
+    else:
+        recall(shop, current, 0)
 
 
 class Episode(Struct):

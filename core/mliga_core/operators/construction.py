@@ -31,39 +31,39 @@ def reinsert_neighbour(shop: Shop, factory: int, position: int) -> None:
 
 
 @jit
-def _append(shop: Shop, jobs: Table, start: int, stop: int, at_random: bool) -> None:
-    """Append jobs without pricing them, each to a random factory or to one with the fewest."""
+def _append(shop: Shop, start: int, stop: int, at_random: bool) -> None:
+    """Append listed jobs without pricing them, each to a random factory or to the emptiest."""
     for index in range(start, stop):
         factory = below(shop.random, shop.factories) if at_random else 0
         for other in range(0 if at_random else shop.factories):
             if shop.sizes[other] < shop.sizes[factory]:
                 factory = other
-        shop.sequences[factory, shop.sizes[factory]] = jobs[index]
+        shop.sequences[factory, shop.sizes[factory]] = shop.listed[index]
         shop.sizes[factory] += 1
     for factory in range(shop.factories):
-        rewrite(shop, factory, shop.fresh_heads[factory], 0)
+        rewrite(shop, factory, shop.fresh_heads[factory])
         refresh(shop, factory)
 
 
 @jit
-def construct(shop: Shop, jobs: Table, count: int, with_neighbours: bool) -> None:
-    """Insert each job where its factory then ends earliest: NEH2's step, or NEH2_en's.
+def construct(shop: Shop, count: int, with_neighbours: bool) -> None:
+    """Insert each listed job where its factory then ends earliest: NEH2's step, or NEH2_en's.
 
     If the budget runs out, the rest are appended, so that there always is a schedule.
     """
     for index in range(count):
         if exhausted(shop.meter):
-            _append(shop, jobs, index, count, False)
+            _append(shop, index, count, False)
             return
-        _, factory, position = best_place(shop, jobs[index], -1)
-        insert(shop, factory, position, jobs[index])
+        _, factory, position = best_place(shop, shop.listed[index], -1)
+        insert(shop, factory, position, shop.listed[index])
         if with_neighbours:
             reinsert_neighbour(shop, factory, position)
         refresh(shop, factory)
 
 
 @jit
-def _list_missing(shop: Shop, order: Table, missing: Table) -> int:
+def _list_missing(shop: Shop, order: Table) -> int:
     """List the jobs of `order` that are not in the shop, and return how many."""
     placed = shop.prices
     for job in range(shop.jobs):
@@ -73,7 +73,7 @@ def _list_missing(shop: Shop, order: Table, missing: Table) -> int:
             placed[shop.sequences[factory, position]] = True
     count = 0
     for index in range(shop.jobs):
-        missing[count] = order[index]
+        shop.listed[count] = order[index]
         count += placed[order[index]] == 0
     return count
 
@@ -82,13 +82,13 @@ def _list_missing(shop: Shop, order: Table, missing: Table) -> int:
 def build(state: SearchState, init: int) -> None:
     """Add the jobs that the shop lacks, by NEH2, NEH2_en or RandInit."""
     shop = state.shop
-    count = _list_missing(shop, state.by_total_time, state.jobs)
+    count = _list_missing(shop, state.by_total_time)
     if init == Init.RANDOM:
-        shuffle(shop.random, state.jobs, count)
-        _append(shop, state.jobs, 0, count, True)
+        shuffle(shop.random, shop.listed, count)
+        _append(shop, 0, count, True)
         shop.meter.evaluations += 1
     else:
-        construct(shop, state.jobs, count, init == Init.NEH2_EN)
+        construct(shop, count, init == Init.NEH2_EN)
 
 
 @jit
@@ -106,5 +106,5 @@ def clear(shop: Shop) -> None:
     """Take every job out."""
     for factory in range(shop.factories):
         shop.sizes[factory] = 0
-        rewrite(shop, factory, 0, 0)
+        rewrite(shop, factory, 0)
         refresh(shop, factory)

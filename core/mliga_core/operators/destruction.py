@@ -3,7 +3,6 @@
 from mliga_core.kernels.jit import jit
 from mliga_core.kernels.random import below
 from mliga_core.kernels.shop import Shop, critical, refresh_all, remove
-from mliga_core.kernels.struct import Table
 from mliga_core.operators.construction import construct
 
 
@@ -28,16 +27,16 @@ def random_job(shop: Shop, skip: int) -> tuple[int, int]:
 
 
 @jit
-def destroy(shop: Shop, size: int, removed: Table) -> int:
+def destroy(shop: Shop, size: int) -> int:
     """Remove half of `size` jobs from the critical factory and the rest from the others.
 
-    When the others have none left, the critical factory gives those too. Returns the count.
+    When the others have none left, the critical factory gives those too. Lists and counts them.
     """
     busiest, size = critical(shop), min(size, shop.jobs)
     from_busiest = min(size // 2, shop.sizes[busiest])
     for index in range(size):
         factory, position = (-1, -1) if index < from_busiest else random_job(shop, busiest)
-        removed[index] = (
+        shop.listed[index] = (
             remove(shop, factory, position) if factory >= 0 else remove_any(shop, busiest)
         )
     refresh_all(shop)
@@ -45,6 +44,6 @@ def destroy(shop: Shop, size: int, removed: Table) -> int:
 
 
 @jit
-def perturb(shop: Shop, size: int, removed: Table, with_neighbours: bool) -> None:
+def perturb(shop: Shop, size: int, with_neighbours: bool) -> None:
     """Destruction, then construction."""
-    construct(shop, removed, destroy(shop, size, removed), with_neighbours)
+    construct(shop, destroy(shop, size), with_neighbours)

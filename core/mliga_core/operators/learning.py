@@ -21,6 +21,15 @@ def gain(before: int, after: int) -> float:
     return (before - after) / before if after < before else 0.0
 
 
+@inline
+def episode_reward(
+    local_weight: float, current_before: int, lowest_current: int, best_before: int, best: int
+) -> float:
+    """What an episode did for the current schedule and for the best one, weighed."""
+    local, overall = gain(current_before, lowest_current), gain(best_before, best)
+    return local_weight * local + (1 - local_weight) * overall
+
+
 @jit
 def greedy(learner: Learner, state: int) -> int:
     values, best = learner.values[state], 0

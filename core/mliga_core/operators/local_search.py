@@ -6,17 +6,10 @@ from mliga_core.kernels.meter import exhausted
 from mliga_core.kernels.random import below
 from mliga_core.kernels.reinsertion import price_reinsertions, reinsertion_at, reinsertion_count
 from mliga_core.kernels.shop import Shop, critical, insert, refresh, remove
-from mliga_core.kernels.struct import Table
 from mliga_core.kernels.vector import LANES, lanes_up_to, lowest, store
 from mliga_core.operators.construction import insert_best
 from mliga_core.operators.destruction import random_job
-
-
-@jit
-def move(shop: Shop, factory: int, position: int, target: int, target_position: int) -> None:
-    insert(shop, target, target_position, remove(shop, factory, position))
-    refresh(shop, factory)
-    refresh(shop, target)
+from mliga_core.operators.moves import move
 
 
 @jit
@@ -80,9 +73,9 @@ def relocate(shop: Shop, factory: int, position: int) -> int:
 
 
 @jit
-def ls3(shop: Shop, untried: Table) -> None:
+def ls3(shop: Shop) -> None:
     """Relocate the critical factory's jobs in random order, starting over after each success."""
-    improved = True
+    untried, improved = shop.listed, True
     while improved:
         factory, improved = turn_to_critical(shop), False
         left = shop.sizes[factory]
