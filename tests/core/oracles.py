@@ -1,0 +1,88 @@
+"""Plain Python answers that share no code with the package, and ways to reach compiled code."""
+
+import itertools
+from functools import cache
+
+import numpy as np
+from hypothesis import strategies as st
+
+from mliga_core.budget import Budget
+from mliga_core.kernels.jit import entry
+from mliga_core.kernels.pool import Pool, recall
+from mliga_core.kernels.random import Random
+from mliga_core.kernels.shop import Shop
+from mliga_core.problem import Problem
+from mliga_core.registry import parse_algorithm
+from mliga_core.search import Search
+
+
+def span(problem, sequence):
+    free = [0] * problem.machines
+    for job in sequence:
+        end = 0
+        for machine, time in enumerate(problem.times[job].tolist()):
+            end = free[machine] = max(end, free[machine]) + time
+    return free[-1]
+
+
+def makespan(problem, factories):
+    assert len(factories) == problem.factories
+    assert sorted(itertools.chain(*factories)) == list(range(problem.jobs))
+    return max(span(problem, sequence) for sequence in factories)
+
+
+def optimum(problem):
+    """Every order of every subset, then every assignment."""
+    jobs = range(problem.jobs)
+    best = {
+        subset: min(span(problem, order) for order in itertools.permutations(subset))
+        for size in range(problem.jobs + 1)
+        for subset in itertools.combinations(jobs, size)
+    }
+    factories = range(min(problem.factories, problem.jobs))
+    return min(
+        max(best[tuple(job for job in jobs if homes[job] == factory)] for factory in factories)
+        for homes in itertools.product(factories, repeat=problem.jobs)
+    )
+
+
+def random_problem(jobs, machines, factories, seed=0, longest=99):
+    times = np.random.default_rng(seed).integers(1, longest + 1, (jobs, machines))
+    return Problem(times, factories)
+
+
+@st.composite
+def tiny_problems(draw):
+    jobs, machines = draw(st.integers(1, 6)), draw(st.integers(1, 4))
+    unit, longest = draw(st.sampled_from([1, 1, 7])), draw(st.sampled_from([2, 20, 99]))
+    row = st.lists(st.integers(0, longest), min_size=machines, max_size=machines)
+    times = draw(st.lists(row, min_size=jobs, max_size=jobs))
+    return Problem(unit * np.array(times), draw(st.integers(1, 4)))
+
+
+def solved(problem, algorithm, seed=1, initial=None, **budget):
+    search = Search(problem, parse_algorithm(algorithm), seed, Budget(**budget), initial=initial)
+    search.advance()
+    return search.outcome()
+
+
+compiled = cache(entry)
+
+
+def shop_with(problem, factories, seed=0):
+    shop = Shop(problem, Random(seed))
+    pool = Pool(shop, 1)
+    pool.write(0, factories)
+    compiled(recall)(shop, pool, 0)
+    return shop
+
+
+def sequences(shop):
+    return [row[:size].tolist() for row, size in zip(shop.sequences, shop.sizes, strict=True)]
+
+
+def dealt(problem, seed):
+    """A random schedule with uneven factories."""
+    random = np.random.default_rng(seed)
+    cuts = np.sort(random.integers(0, problem.jobs + 1, problem.factories - 1))
+    return [part.tolist() for part in np.split(random.permutation(problem.jobs), cuts)]
