@@ -1,0 +1,45 @@
+"""The C++ yardstick, `ig2s.cpp`, and our own searches, behind one interface. Needs g++."""
+
+import subprocess
+from functools import cache
+from pathlib import Path
+from typing import NamedTuple
+
+from mliga_core.budget import Budget
+from mliga_core.problem import Problem
+from mliga_core.registry import parse_algorithm
+from mliga_core.search import Search
+
+YARDSTICK = "C++ IG2S"
+SOURCE = Path(__file__).with_name("ig2s.cpp")
+
+
+class Run(NamedTuple):
+    makespan: int
+    iterations: int
+    evaluations: int
+    seconds: float
+
+
+@cache
+def executable() -> Path:
+    """Built anew by each script, since -march=native ties it to the machine."""
+    target = SOURCE.parents[1] / "build" / "ig2s"
+    target.parent.mkdir(exist_ok=True)
+    subprocess.run(["g++", "-O3", "-march=native", "-o", target, SOURCE], check=True)
+    return target
+
+
+def run_yardstick(program: Path, problem: Problem, seconds: float, seed: int = 1) -> Run:
+    rows = [[problem.jobs, problem.machines, problem.factories], *problem.times.tolist()]
+    text = "\n".join(" ".join(map(str, row)) for row in rows)
+    output = subprocess.check_output([program, str(seconds), str(seed)], input=text, text=True)
+    makespan, iterations, positions = map(int, output.split())
+    return Run(makespan, iterations, positions, seconds)
+
+
+def run_ours(algorithm: str, problem: Problem, seconds: float, seed: int = 1) -> Run:
+    search = Search(problem, parse_algorithm(algorithm), seed, Budget(time_limit=seconds))
+    search.advance()
+    outcome = search.outcome()
+    return Run(outcome.makespan, outcome.iterations, outcome.evaluations, outcome.runtime_seconds)
