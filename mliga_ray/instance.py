@@ -102,7 +102,7 @@ def _is_sequence(value: object) -> bool:
 def _whole_factories(factories: Any) -> int:
     if isinstance(factories, bool) or not isinstance(factories, Real) or factories % 1 != 0:
         raise InputError(f"factories must be a whole number, not {factories!r}")
-    return math.floor(factories)
+    return int(math.floor(factories))  # noqa: RUF046 (a Real's floor need not be an int)
 
 
 def _names(given: Iterable[object] | None, count: int, kind: str) -> tuple[str, ...]:

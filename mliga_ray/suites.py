@@ -41,7 +41,7 @@ def select(text: str, factories: int | None = None) -> list[Instance]:
 
 def _members(text: str) -> list[Member]:
     if text in SUITES:
-        return {"large": _large, "panel": _panel, "calibration": _calibration}[text]()
+        return _large() if text == "large" else _panel() if text == "panel" else _calibration()
     if named := NAME.fullmatch(text):
         family, number, factories = named.groups()
         members = _large() if family == "ta" else _calibration()

@@ -52,7 +52,8 @@ class Search:
         if algorithm.module is None:
             algorithm_module(algorithm)
         began, cpu_began = time.perf_counter(), time.thread_time()
-        self._problem, self._time_limit = problem, budget.seconds(problem)
+        self._problem: Problem = problem
+        self._time_limit: float = budget.seconds(problem)
         self.lower_bound: int = lower_bound(problem)
         kind = CompiledEngine if algorithm.module is None else GeneratorEngine
         self._engine: Engine = kind(problem, algorithm, int(seed), stream, self.lower_bound)
@@ -63,9 +64,9 @@ class Search:
             schedule.check_schedule(problem, initial, complete=False)
             self._engine.start_from(initial)
         self._trace: list[TracePoint] = []
-        self._slice_evaluations = 1
-        self._pausing = False
-        self._cpu_seconds = time.thread_time() - cpu_began
+        self._slice_evaluations: int = 1
+        self._pausing: bool = False
+        self._cpu_seconds: float = time.thread_time() - cpu_began
         self.seconds: float = time.perf_counter() - began
 
     @property

@@ -96,7 +96,7 @@ def _header_index(rows: list[Row], notes: list[str]) -> int | None:
     sample = [row.cells for row in rows[:SAMPLE_ROWS]]
     widths = Counter(len(filled(cells)) for cells in sample if any(map(is_time, cells)))
     width = max(widths, key=lambda each: (widths[each], each), default=2)
-    ranks = {}
+    ranks: dict[int, tuple[int, ...]] = {}
     for index, cells in enumerate(sample):
         names = filled(cells)
         timed = any(map(is_time, names))

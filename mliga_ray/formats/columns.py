@@ -163,7 +163,7 @@ def _dwarfs(body: Body, number: int, column: int, among: list[int]) -> bool:
 
 def _rough(cell: Cell) -> float:
     if isinstance(cell, str):
-        return float(min(max(each.amount for each in readings(cell).values()), 10**30))
+        return max(float(min(each.amount, 10**30)) for each in readings(cell).values())
     return cell
 
 

@@ -70,7 +70,7 @@ def _is_sum(total: NDArray[Any], parts: NDArray[Any], *, fewest: int) -> bool:
     for value, column in zip(total[:SAMPLE], parts.T, strict=False):
         if not np.isclose(float(value), column.astype(np.float64).sum(), ROUNDING, 0):
             return False
-    return np.count_nonzero(parts[:, :SAMPLE].astype(bool).any(axis=1)) >= fewest
+    return int(parts[:, :SAMPLE].astype(bool).any(axis=1).sum()) >= fewest
 
 
 def _ends_in_totals(body: Body, times: NDArray[Any], names: list[str] | None) -> bool:

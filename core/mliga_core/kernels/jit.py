@@ -46,8 +46,8 @@ class _LinkOnlyCompiler(Compiler):
 
 class _Callee(CPUDispatcher):
     def __init__(self, function: Any, **options: bool) -> None:
-        options = {**OPTIONS, "no_cpython_wrapper": True, **options}
-        super().__init__(function, targetoptions=options, pipeline_class=_LinkOnlyCompiler)
+        chosen = {**OPTIONS, "no_cpython_wrapper": True, **options}
+        super().__init__(function, targetoptions=chosen, pipeline_class=_LinkOnlyCompiler)
 
     def add_overload(self, compiled: Any) -> None:
         self.overloads[tuple(compiled.signature.args)] = compiled
