@@ -1,8 +1,13 @@
-"""Writing local files so that a reader sees the old content or the new, never a part."""
+"""Local paths, and writes after which a reader sees the old content or the new, never a part."""
 
 import os
 import uuid
 from pathlib import Path
+
+
+def local_path(path: str | os.PathLike[str]) -> Path:
+    """With `~` expanded. As in a shell, `~name` stays as it is if there is no such user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
 
 
 def write_atomically(path: Path, content: bytes) -> None:

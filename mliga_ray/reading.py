@@ -7,6 +7,7 @@ from pathlib import Path
 
 from mliga_core.errors import InputError
 from mliga_ray import suites
+from mliga_ray.files import local_path
 from mliga_ray.formats.options import Options
 from mliga_ray.instance import Instance
 
@@ -61,7 +62,7 @@ def read(
         if len(found) > 1:
             raise InputError(f"{name} is {len(found)} instances: name one, such as {found[0].name}")
         return found[0]
-    found = _read_file(Path(name).expanduser(), factories, options)
+    found = _read_file(local_path(name), factories, options)
     if pick is None and len(found) == 1:
         return found[0]
     if pick is None or not 1 <= pick <= len(found):
@@ -86,7 +87,7 @@ def _expand(spec: str | Path | Instance, factories: int | None) -> Iterator[Inst
     elif found := _built_in(spec, factories):
         yield from found
     else:
-        for path in _files(Path(spec).expanduser()):
+        for path in _files(local_path(spec)):
             yield from _read_file(path, factories, Options())
 
 

@@ -2,9 +2,9 @@
 
 import os
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from mliga_ray.files import local_path
 from mliga_ray.instance import Instance
 from mliga_ray.outputs import write_output
 
@@ -115,4 +115,4 @@ class Result:
 
     def write(self, path: str | os.PathLike[str]) -> None:
         """Write a .json, .csv, .xlsx, .parquet, .png, .svg or .html file, atomically."""
-        write_output(Path(path).expanduser(), self)
+        write_output(local_path(path), self)

@@ -4,7 +4,6 @@ import logging
 import os
 from collections.abc import Callable
 from numbers import Integral
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
 
 from mliga_cluster.islands.plan import IslandPlan, IslandReport, Status
@@ -13,6 +12,7 @@ from mliga_core.errors import InputError
 from mliga_core.outcome import TracePoint
 from mliga_core.registry import DEFAULT_ALGORITHM, parse_algorithm
 from mliga_ray.driving import drive
+from mliga_ray.files import local_path
 from mliga_ray.instance import Instance
 from mliga_ray.reading import read
 from mliga_ray.result import Improvement, Island, Progress, Result
@@ -91,7 +91,7 @@ def solve(
         initial=start,
         islands=plan,
         address=address,
-        checkpoint=None if checkpoint is None else Path(checkpoint).expanduser(),
+        checkpoint=None if checkpoint is None else local_path(checkpoint),
         on_progress=lambda status: bool(progress and progress(_progress(instance, status))),
         on_notice=logger.warning,
     )

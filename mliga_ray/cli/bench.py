@@ -8,20 +8,14 @@ from mliga_cluster.islands.plan import MIGRATIONS, IslandPlan
 from mliga_core.budget import Budget
 from mliga_core.registry import DEFAULT_ALGORITHM
 from mliga_ray.benching import make_design
-from mliga_ray.cli.options import budget_options
+from mliga_ray.cli.sweep_options import sweep_options
 from mliga_ray.sweeping.design import Design
 
 NOTES_SHOWN = 10
 
 
 @click.command(short_help="Run many seeds on many instances into a resumable folder.")
-@click.argument("instances", nargs=-1, metavar="[INSTANCE]...")
-@click.option(
-    "--out", required=True, metavar="DIR", help="The results folder, or a URI like s3://."
-)
-@click.option(
-    "--runs", default=Design.runs, show_default=True, metavar="N", help="Seeds per instance."
-)
+@sweep_options
 @click.option(
     "-a",
     "--algorithm",
@@ -30,11 +24,6 @@ NOTES_SHOWN = 10
     metavar="A",
     help=f"NAME[:key=value,...] or module:name; repeatable.  [default: {DEFAULT_ALGORITHM}]",
 )
-@click.option(
-    "-f", "--factories", type=int, metavar="F", help="Replaces each instance's own number."
-)
-@budget_options
-@click.option("--seed", default=Design.seed, show_default=True, metavar="S", help="The first seed.")
 @click.option("--islands", type=int, metavar="K", help="Make each run K islands on K CPUs.")
 @click.option(
     "--migration",
@@ -43,8 +32,6 @@ NOTES_SHOWN = 10
     show_default=True,
     help="Where islands send their elites.",
 )
-@click.option("--workers", type=int, metavar="W", help="Runs at a time.  [default: one per CPU]")
-@click.option("--address", metavar="ADDRESS", help="Join the Ray cluster at HOST:PORT, or auto.")
 @click.option("--runs-per-actor", type=int, metavar="N", help="Replace each actor after N runs.")
 def command(
     instances: tuple[str, ...], algorithms: tuple[str, ...], out: str, **options: Any

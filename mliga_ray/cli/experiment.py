@@ -7,11 +7,12 @@ import click
 
 from mliga_core.budget import Budget
 from mliga_core.registry import BUILT_IN, parse_algorithm
-from mliga_ray.cli.options import budget_options
+from mliga_ray.cli.sweep_options import sweep_options
 from mliga_ray.experiments import DEFAULT_BUDGET, EXPERIMENTS, Experiment
 from mliga_ray.reading import collect
 from mliga_ray.report import NEEDS_SCIPY, is_installed
 from mliga_ray.sweeping.design import Design
+from mliga_ray.wording import counted
 
 ALL = "all"
 LISTING = "\n".join(f"{e.name:16}{e.subject} ({e.exhibits})" for e in EXPERIMENTS.values())
@@ -30,13 +31,7 @@ try panel. Of the rivals, {REBUILT} are reconstructions.
 
 @click.command(help=HELP, short_help="Rerun the experiments of the MLIGA paper.")
 @click.argument("name", type=click.Choice([*EXPERIMENTS, ALL]), metavar="NAME")
-@click.argument("instances", nargs=-1, metavar="[INSTANCE]...")
-@click.option(
-    "--out", required=True, metavar="DIR", help="The results folder, or a URI like s3://."
-)
-@click.option(
-    "--runs", default=Design.runs, show_default=True, metavar="N", help="Seeds per instance."
-)
+@sweep_options
 @click.option(
     "-a",
     "--algorithm",
@@ -45,16 +40,9 @@ try panel. Of the rivals, {REBUILT} are reconstructions.
     metavar="A",
     help="Also run this algorithm, such as your own module:name; repeatable.",
 )
-@click.option(
-    "-f", "--factories", type=int, metavar="F", help="Replaces each instance's own number."
-)
-@budget_options
-@click.option("--seed", default=Design.seed, show_default=True, metavar="S", help="The first seed.")
-@click.option("--workers", type=int, metavar="W", help="Runs at a time.  [default: one per CPU]")
-@click.option("--address", metavar="ADDRESS", help="Join the Ray cluster at HOST:PORT, or auto.")
 @click.option("--dry-run", is_flag=True, help="Print the design and its duration, and stop.")
 def command(name: str, instances: tuple[str, ...], out: str, dry_run: bool, **options: Any) -> None:
-    from mliga_ray.sweeping.display import Display, counted
+    from mliga_ray.sweeping.display import Display
     from mliga_ray.sweeping.estimate import expected_duration, spoken
     from mliga_ray.sweeping.running import IncompleteError, run_sweep
 

@@ -14,6 +14,7 @@ from mliga_ray.cli import INTERRUPTED, summary
 from mliga_ray.cli.live import watching
 from mliga_ray.cli.options import budget_options
 from mliga_ray.cli.reading_options import reading_options
+from mliga_ray.files import local_path
 from mliga_ray.outputs import (
     CHARTS,
     SCHEDULE_WRITERS,
@@ -142,8 +143,8 @@ def command(
     mliga solve Ta051_4 --time-limit 10 --json
     """
     instance = read(name, **reading)
-    files = [(path.expanduser(), SCHEDULE_WRITERS) for path in dict.fromkeys(outputs)]
-    files += [(trace.expanduser(), TRACE_WRITERS)] if trace else []
+    files = [(local_path(path), SCHEDULE_WRITERS) for path in dict.fromkeys(outputs)]
+    files += [(local_path(trace), TRACE_WRITERS)] if trace else []
     _check_distinct([Path(name), search["checkpoint"], *(path for path, _ in files)])
     for path, writers in files:
         check_output(path, instance, writers)
@@ -171,10 +172,10 @@ def _check_distinct(paths: list[Path | None]) -> None:
     seen = set()
     for path in filter(None, paths):
         try:  # By inode, as on some systems Orders.xlsx is orders.xlsx.
-            stat = path.expanduser().stat()
+            stat = local_path(path).stat()
             identity: object = (stat.st_dev, stat.st_ino)
         except OSError:
-            identity = os.path.realpath(path.expanduser())
+            identity = os.path.realpath(local_path(path))
         if identity in seen:
             raise InputError(f"{path}: the command already uses this file: choose another name")
         seen.add(identity)

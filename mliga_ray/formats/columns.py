@@ -163,7 +163,8 @@ def _dwarfs(body: Body, number: int, column: int, among: list[int]) -> bool:
 
 def _rough(cell: Cell) -> float:
     if isinstance(cell, str):
-        return max(float(min(each.amount, 10**30)) for each in readings(cell).values())
+        amount = max(each.amount for each in readings(cell).values())
+        return float(amount if amount < 10**30 else 10**30)
     return cell
 
 

@@ -5,6 +5,7 @@ from mliga_ray.formats.cells import clean
 from mliga_ray.instance import Instance
 from mliga_ray.result import Result
 from mliga_ray.timing import spell_time
+from mliga_ray.wording import counted
 
 STOPS = {
     "optimal": "stopped at the lower bound",
@@ -14,11 +15,6 @@ STOPS = {
     "completed": "completed",
     "interrupted": "interrupted",
 }
-
-
-def counted(count: int, thing: str) -> str:
-    plural = f"{thing[:-1]}ies" if thing.endswith("y") else f"{thing}s"
-    return f"{count:,} {thing if count == 1 else plural}"
 
 
 def describe_instance(instance: Instance) -> str:

@@ -18,10 +18,11 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
-from mliga_ray.outputs.facts import counted, describe_gap, describe_instance
+from mliga_ray.outputs.facts import describe_gap, describe_instance
 from mliga_ray.outputs.lettering import fonts_for, shortened, spread, text_width
 from mliga_ray.result import Result
 from mliga_ray.timing import FactoryTiming, spell_time, time_factories
+from mliga_ray.wording import counted
 
 INK, FAINT, MAKESPAN = "#1c2430", "#8a93a0", "#c62828"
 PALETTE = np.array(colormaps["Set3"](np.array([0, 5, 2, 6, 3, 4, 11, 9, 10, 7])))[:, :3]

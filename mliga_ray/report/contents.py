@@ -17,7 +17,7 @@ from mliga_ray.report.experiment_tables import experiment_tables
 from mliga_ray.report.results import Results
 from mliga_ray.report.statistics import LEVEL
 from mliga_ray.report.table import Table, is_reconstruction, spell_p, title_of
-from mliga_ray.sweeping.display import counted
+from mliga_ray.wording import counted
 
 
 @dataclass

@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from mliga_core.errors import InputError
+from mliga_ray.files import local_path
 from mliga_ray.formats.cells import clean
 from mliga_ray.formats.delimited import SEPARATORS, split_text
 from mliga_ray.formats.tables import PARQUET, UNREADABLE, XLSX, parse_tables, read_bytes
@@ -19,7 +20,7 @@ HEADER_CHARACTERS = 4_000
 
 def read_schedule(path: Path, instance: Instance) -> Stated:
     """The instance only helps to tell names apart and to pick from a list of schedules."""
-    stated = _read(read_bytes(path.expanduser()), str(path), instance)
+    stated = _read(read_bytes(local_path(path)), str(path), instance)
     if not any(stated.factories.values()):
         raise InputError(f"{path}: found no jobs in it")
     return stated

@@ -10,13 +10,13 @@ from mliga_core.errors import InputError
 from mliga_core.schedule import Factories, makespan
 from mliga_ray.formats.cells import listed
 from mliga_ray.instance import Instance
-from mliga_ray.outputs.facts import counted
 from mliga_ray.result import Result
 from mliga_ray.schedules.checking import fit_factories
 from mliga_ray.schedules.matching import match_jobs
 from mliga_ray.schedules.reading import read_schedule
 from mliga_ray.schedules.stated import Stated
 from mliga_ray.timing import spell_time
+from mliga_ray.wording import counted
 
 Initial = Result | str | os.PathLike[str] | Sequence[Sequence[int]] | Sequence[Sequence[str]]
 

@@ -9,7 +9,7 @@ import pyarrow as pa
 from pyarrow import fs
 
 from mliga_core.errors import InputError
-from mliga_ray.files import write_atomically
+from mliga_ray.files import local_path, write_atomically
 
 Location = str | os.PathLike[str]
 
@@ -25,7 +25,7 @@ class Folder:
             raise InputError("the name of the results folder is empty")
         self.location = self._name = text
         if not URI.match(text):
-            self.filesystem, root = fs.LocalFileSystem(), Path(text).expanduser().absolute()
+            self.filesystem, root = fs.LocalFileSystem(), local_path(text).absolute()
         else:
             try:
                 # Messages must not show a password or token that the URI carries.

@@ -9,6 +9,7 @@ from rich.progress import BarColumn, Progress, TextColumn
 
 from mliga_cluster.sweep.messages import Run
 from mliga_ray.sweeping.estimate import spoken
+from mliga_ray.wording import counted
 
 LOG_SECONDS = 30
 SETTLING_SECONDS = 5
@@ -102,7 +103,3 @@ class Display:
         elif time.monotonic() - self._logged > LOG_SECONDS:
             self._logged = time.monotonic()
             self.say(str(tally))
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"

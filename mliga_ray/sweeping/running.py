@@ -14,9 +14,10 @@ from mliga_ray.store.folder import Folder, Location
 from mliga_ray.store.schema import outcome_columns, sweep_columns
 from mliga_ray.store.writer import Writer, writing
 from mliga_ray.sweeping.design import MAX_RUNS, Design, whole_number
-from mliga_ray.sweeping.display import Display, Tally, counted
+from mliga_ray.sweeping.display import Display, Tally
 from mliga_ray.sweeping.estimate import duration, missing_runs, spoken
 from mliga_ray.sweeping.resuming import of_design, record_request, stored_runs
+from mliga_ray.wording import counted
 
 PATIENCE_SECONDS = 30
 FAILURES_SHOWN = 10

@@ -1,0 +1,35 @@
+"""What `bench` and `experiment` both take."""
+
+import click
+
+from mliga_ray.cli.options import Command, budget_options
+from mliga_ray.sweeping.design import Design
+
+OPTIONS = (
+    click.argument("instances", nargs=-1, metavar="[INSTANCE]..."),
+    click.option(
+        "--out", required=True, metavar="DIR", help="The results folder, or a URI like s3://."
+    ),
+    click.option(
+        "--runs", default=Design.runs, show_default=True, metavar="N", help="Seeds per instance."
+    ),
+    click.option(
+        "-f", "--factories", type=int, metavar="F", help="Replaces each instance's own number."
+    ),
+    budget_options,
+    click.option(
+        "--seed", default=Design.seed, show_default=True, metavar="S", help="The first seed."
+    ),
+    click.option(
+        "--workers", type=int, metavar="W", help="Runs at a time.  [default: one per CPU]"
+    ),
+    click.option(
+        "--address", metavar="ADDRESS", help="Join the Ray cluster at HOST:PORT, or auto."
+    ),
+)
+
+
+def sweep_options(command: Command) -> Command:
+    for option in reversed(OPTIONS):
+        command = option(command)
+    return command
