@@ -1,5 +1,7 @@
 """Every kernel, at every lane width, against plain Python."""
 
+import itertools
+
 import numpy as np
 import pytest
 
@@ -144,6 +146,26 @@ def test_exchanges_replacements_and_removals(cases):
                     traded = [*other[:k], own[i], *other[k + 1 :]]
                     assert shop.lane_values[LANES + lane] == span(problem, traded)
                     checked += 1
+    assert checked > 100
+
+
+@entry
+def takeovers(shop, position, start):
+    swap.focus_on(shop, 0, position)
+    own, other = swap.price_takeovers(shop, 1, start)
+    store(shop.lane_values, 0, own)
+    store(shop.lane_values, LANES, other)
+
+
+def test_takeovers(cases):
+    checked = 0
+    for problem, (own, other), shop in cases:
+        for i, k in itertools.product(range(0, len(own), 5), range(len(other))):
+            takeovers(shop, i, k - k % LANES)
+            here, there = shop.lane_values[k % LANES :: LANES]
+            assert here == span(problem, [*own[:i], other[k], *own[i + 1 :]])
+            assert there == span(problem, other[:k] + other[k + 1 :])
+            checked += 1
     assert checked > 100
 
 

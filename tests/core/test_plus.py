@@ -1,0 +1,128 @@
+"""The parts of mliga-plus, against plain Python."""
+
+import numpy as np
+import pytest
+
+from mliga_core.kernels.jit import entry
+from mliga_core.kernels.pool import Pool
+from mliga_core.operators.cooling import spread
+from mliga_core.operators.elites import CAPACITY, Elites, offer
+from mliga_core.operators.guide import Guide
+from mliga_core.operators.rebuilding import Misfits
+from mliga_core.operators.trades import exchange_in_place
+from mliga_core.operators.walk import step
+from mliga_core.problem import Problem
+from tests.core.oracles import (
+    compiled,
+    dealt,
+    makespan,
+    random_problem,
+    sequences,
+    shop_with,
+    solved,
+    span,
+)
+
+
+def cost(problem, guide, factories):
+    spans = [span(problem, sequence) for sequence in factories]
+    return sum(each + guide.weight * max(0, each - guide.target) for each in spans)
+
+
+def guided(problem, factories):
+    shop = shop_with(problem, factories)
+    guide = Guide(shop, 1.5)
+    guide.target = int(shop.spans.mean())
+    return shop, guide
+
+
+@pytest.mark.parametrize("longest", [99, 1200])
+def test_an_exchange_finds_the_cheapest_partner(longest):
+    """With the longer times, two spans no longer add up within a 16-bit lane."""
+    problem = random_problem(45, 3, 2, longest=longest)
+    made = 0
+    for position in range(20):
+        own, other = start = [list(range(25)), list(range(25, 45))]
+        shop, guide = guided(problem, start)
+        assert shop.times.dtype == np.uint16
+        traded = (
+            [
+                [*own[:position], partner, *own[position + 1 :]],
+                [*other[:k], own[position], *other[k + 1 :]],
+            ]
+            for k, partner in enumerate(other)
+        )
+        cheapest = min(cost(problem, guide, each) for each in (start, *traded))
+        made += compiled(exchange_in_place)(shop, guide, 0, position, -0.001, 16)[0] >= 0
+        assert cost(problem, guide, sequences(shop)) == pytest.approx(cheapest)
+    assert made > 10
+
+
+@entry
+def cold_step(shop, guide, misfits):
+    return step(shop, guide, misfits, 0.0, True)
+
+
+def test_a_cold_walk_never_raises_the_cost():
+    problem = random_problem(50, 6, 3)
+    shop, guide = guided(problem, dealt(problem, 1))
+    misfits = Misfits(problem, True)
+    first = before = cost(problem, guide, sequences(shop))
+    for _ in range(400):
+        cold_step(shop, guide, misfits)
+        after = cost(problem, guide, sequences(shop))
+        assert after <= before + 1e-6
+        assert shop.spans.max() == makespan(problem, sequences(shop))
+        before = after
+    assert before < 0.85 * first
+
+
+def test_the_memory_keeps_the_best_of_each_neighbourhood():
+    problem = random_problem(40, 3, 2)
+    shop = shop_with(problem, dealt(problem, 0))
+    elites, source = Elites(shop), Pool(shop, 1)
+
+    def offered(factories, value):
+        source.write(0, factories)
+        source.makespans[0] = value
+        return compiled(offer)(elites, source)
+
+    def kept():
+        return sorted(elites.pool.makespans[: elites.pool.count])
+
+    one, other = list(range(20)), list(range(20, 40))
+    near = [[*one[:18], 19, 18], other]
+    assert offered([one, other], 100)
+    assert not offered([other, one], 100)
+    assert not offered(near, 101)
+    assert offered(near, 99)
+    assert kept() == [99]
+    assert all(offered(dealt(problem, seed), 200 + seed) for seed in range(1, CAPACITY))
+    assert not offered(dealt(problem, 50), 300)
+    assert offered(dealt(problem, 50), 150)
+    assert kept() == [99, 150, *range(201, 199 + CAPACITY)]
+
+
+def test_the_temperature_follows_the_scale_and_ignores_a_slow_machine():
+    problem = random_problem(30, 4, 2)
+    assert spread(Problem(problem.times * 1000, 2)) == pytest.approx(1000 * spread(problem))
+    slowed = Problem(problem.times + np.array([0, 500, 0, 0]), 2)
+    assert spread(slowed) == pytest.approx(spread(problem))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        *(f"{part}=off" for part in ("misfits", "descent", "exchanges")),
+        *(f"{part}=off" for part in ("restarts", "memory", "learning")),
+        *("weight=0", "walk=0", "walk=1", "hottest=0,coldest=0"),
+    ],
+)
+def test_each_part_can_be_switched_off(change):
+    problem = random_problem(18, 8, 3)
+    usual, changed = (
+        solved(problem, name, max_evaluations=1_500_000)
+        for name in ("mliga-plus", f"mliga-plus:{change}")
+    )
+    assert changed.makespan == makespan(problem, changed.factories) < changed.initial_makespan
+    assert changed.iterations != usual.iterations
