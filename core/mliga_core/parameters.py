@@ -101,6 +101,8 @@ class TsigaParameters(Parameters):
 class PlusParameters(Parameters):
     weight: float = within(1.5, 0, 100)
     """The penalty for running past the target, at 25 jobs per factory."""
+    wall: float = within(20.0, 0, 100)
+    """The further penalty for running far past the other factories and the best makespan."""
     hottest: float = within(0.6, 0, 100)
     """The temperatures that a cycle runs between, as shares of the spread of the times."""
     coldest: float = within(0.15, 0, 100)

@@ -26,13 +26,15 @@ from tests.core.oracles import (
 
 def cost(problem, guide, factories):
     spans = [span(problem, sequence) for sequence in factories]
-    return sum(each + guide.weight * max(0, each - guide.target) for each in spans)
+    penalties = ((guide.weight, guide.target), (guide.steepness, guide.wall))
+    return sum(spans) + sum(rate * max(0, s - start) for rate, start in penalties for s in spans)
 
 
 def guided(problem, factories):
     shop = shop_with(problem, factories)
-    guide = Guide(shop, 1.5)
+    guide = Guide(shop, 1.5, 20.0)
     guide.target = int(shop.spans.mean())
+    guide.wall = guide.target + 50
     return shop, guide
 
 
@@ -115,7 +117,7 @@ def test_the_temperature_follows_the_scale_and_ignores_a_slow_machine():
     [
         *(f"{part}=off" for part in ("misfits", "descent", "exchanges")),
         *(f"{part}=off" for part in ("restarts", "memory", "learning")),
-        *("weight=0", "walk=0", "walk=1", "hottest=0,coldest=0"),
+        *("weight=0", "wall=0", "walk=0", "walk=1", "hottest=0,coldest=0"),
     ],
 )
 def test_each_part_can_be_switched_off(change):

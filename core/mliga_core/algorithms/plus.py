@@ -43,7 +43,7 @@ class State(SearchState):
         self.parameters: PlusParameters = settings(parameters)
         self.current = Pool(shop, 1)
         self.current_spans: Table = np.zeros(shop.factories, np.int64)
-        self.guide = Guide(shop, parameters.weight)
+        self.guide = Guide(shop, parameters.weight, parameters.wall)
         self.misfits = Misfits(problem, parameters.misfits)
         self.descent = Descent(shop, parameters.exchanges)
         self.walked = 0
@@ -75,8 +75,8 @@ def iterate(state: State) -> None:
     meter = state.shop.meter
     if progress(state.cooling, meter) >= 1:
         restart(state)
-    aim(state.guide, state.shop.spans, state.best.makespans[0])
     heat, before = temperature(state.cooling, meter), meter.evaluations
+    aim(state.guide, state.shop.spans, state.best.makespans[0], heat)
     if state.walked < state.parameters.walk * before:
         walk(state, heat)
         state.walked += meter.evaluations - before

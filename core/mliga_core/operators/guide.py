@@ -3,6 +3,9 @@
 Makespan alone is flat: most moves leave it as it is, and slack won in other factories counts for
 nothing. Here every factory costs its span, plus a penalty for running past a target. A schedule
 costs the sum.
+
+Long jobs hide each other's times, so with few jobs to a factory the lowest sum has them together,
+and a poor makespan. A second, steep penalty is a wall against that.
 """
 
 from mliga_core.kernels.jit import inline, jit
@@ -11,33 +14,44 @@ from mliga_core.kernels.struct import Struct, Table
 
 ROUNDING = 1e-6
 """Costs are floats; differences below this are not real."""
+ROOM = 0.4
+"""The wall's least distance from the mean span, in temperatures for each job of a factory."""
 
 
 class Guide(Struct):
-    def __init__(self, shop: Shop, weight: float) -> None:
+    def __init__(self, shop: Shop, weight: float, steepness: float) -> None:
         self.target = 0
         self.weight: float = weight * (25 * shop.factories / shop.jobs) ** 0.3
         """The fewer jobs a factory has, the less its slack is of use to the others."""
+        self.wall = shop.ceiling
+        self.steepness = steepness
+        self.room: float = ROOM * shop.jobs / shop.factories
 
 
 @jit
-def aim(guide: Guide, spans: Table, best_makespan: int) -> None:
-    """Just under the best makespan, or the mean span where that is lower."""
+def aim(guide: Guide, spans: Table, best_makespan: int, temperature: float) -> None:
+    """Both stand just under the best makespan, unless the mean span moves them apart."""
     total = 0
     for factory in range(len(spans)):
         total += spans[factory]
-    guide.target = min(best_makespan - 1, total // len(spans))
+    mean = total // len(spans)
+    guide.target = min(best_makespan - 1, mean)
+    guide.wall = max(best_makespan - 1, mean + int(guide.room * temperature))
 
 
 @inline
 def cost(guide: Guide, span: int) -> float:
-    return span + guide.weight * max(0, span - guide.target)
+    past_target, past_wall = max(0, span - guide.target), max(0, span - guide.wall)
+    return span + guide.weight * past_target + guide.steepness * past_wall
 
 
 @inline
 def span_costing(guide: Guide, price: float) -> float:
     """The inverse of `cost`."""
-    return min(price, guide.target + (price - guide.target) / (1 + guide.weight))
+    span = min(price, guide.target + (price - guide.target) / (1 + guide.weight))
+    if span <= guide.wall:
+        return span
+    return guide.wall + (price - cost(guide, guide.wall)) / (1 + guide.weight + guide.steepness)
 
 
 @jit
