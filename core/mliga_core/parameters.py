@@ -137,13 +137,13 @@ class QigaParameters(LearningParameters):
 
 @dataclass(frozen=True)
 class DabcParameters(Parameters):
-    population: int = count(5, lowest=2)
-    tries: int = count(20)
+    population: int = count(3, lowest=2)
+    tries: int = count(5)
     """Moves that an employed bee tries in each neighbourhood."""
-    onlooker_destruction: int = count(3)
-    stall_limit: int = count(20)
+    onlooker_destruction: int = count(7)
+    stall_limit: int = count(5)
     """Generations without improvement before a scout replaces a source."""
-    scout_destruction: int = count(6)
+    scout_destruction: int = count(8)
 
 
 @dataclass(frozen=True)
@@ -151,7 +151,7 @@ class DffoParameters(Parameters):
     population: int = count(5, lowest=2)
     kicks: int = count(1)
     """Perturbations of each fly in the smell phase."""
-    reinforced: int = count(2)
+    reinforced: int = count(5)
     """Random flies that are reinforced in each generation."""
     tries: int = count(20)
     """Exchanges that a reinforcement tries."""
@@ -160,12 +160,12 @@ class DffoParameters(Parameters):
 @dataclass(frozen=True)
 class QfoaParameters(Parameters):
     population: int = count(5, lowest=2)
-    subsequence: int = count(4)
+    subsequence: int = count(7)
     """The longest run of jobs that is rebuilt."""
-    tries: int = count(10)
+    tries: int = count(30)
     """Moves tried each time a neighbourhood is picked."""
     patience: int = count(6)
-    temperature: float = within(0.4, 0, 100)
+    temperature: float = within(1.5, 0, 100)
     """In tenths of the mean processing time."""
     alpha: float = share(0.1)
     epsilon: float = share(0.3)
