@@ -159,7 +159,7 @@ class DffoParameters(Parameters):
 
 @dataclass(frozen=True)
 class QfoaParameters(Parameters):
-    population: int = count(5, lowest=2)
+    population: int = count(8, lowest=2)
     subsequence: int = count(7)
     """The longest run of jobs that is rebuilt."""
     tries: int = count(30)
