@@ -14,7 +14,7 @@ from mliga_core.kernels.random import Random
 from mliga_core.kernels.struct import Table
 from mliga_core.problem import Problem
 from mliga_core.registry import Algorithm
-from mliga_core.schedule import Factories
+from mliga_core.schedule import Factories, Territory
 
 
 class Engine(Protocol):
@@ -83,6 +83,15 @@ class CompiledEngine:
         self.meter.pause_evaluations = 0
         self.run_slice()
         return self.state.admitted > before
+
+    def territory(self) -> tuple[Territory, int]:
+        state, size = self.state, self.state.shop.open_factories
+        schedule = state.current.read(0, self._factories)
+        return Territory(schedule, size), int(state.current_spans[:size].sum())
+
+    def take_on(self, territory: Territory) -> None:
+        self.state.granted = min(territory.size, self.state.shop.factories)
+        self.admit(territory.schedule)
 
     def resume(self, saved: Mapping[str, Table], prefix: str) -> None:
         self.state.assign(saved, prefix)

@@ -19,6 +19,8 @@ class Entry(NamedTuple):
     reconstruction: bool = False
     """Rebuilt from an outline of the published algorithm, not from its full description."""
     has_memory: bool = False
+    divisible: bool = False
+    """Can be confined to a territory, so that islands work on one schedule."""
 
 
 DEFAULT_ALGORITHM = "mliga-plus"
@@ -29,6 +31,7 @@ BUILT_IN = {
         "plus",
         parameters.PlusParameters,
         has_memory=True,
+        divisible=True,
     ),
     "mliga": Entry(
         "iterated greedy with memory and learning, as published",
@@ -69,6 +72,10 @@ class Algorithm:
     @property
     def reconstruction(self) -> bool:
         return self.module is None and BUILT_IN[self.name].reconstruction
+
+    @property
+    def divisible(self) -> bool:
+        return self.module is None and BUILT_IN[self.name].divisible
 
     @property
     def has_memory(self) -> bool:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +12,13 @@ from mliga_core.problem import Problem
 
 Factories = list[list[int]]
 """A schedule: for each factory, its 0-based jobs in processing order."""
+
+
+class Territory(NamedTuple):
+    """A schedule, of which one search changes only the first `size` factories."""
+
+    schedule: Factories
+    size: int
 
 
 def check_schedule(

@@ -20,7 +20,7 @@ from mliga_core.kernels.struct import Table
 from mliga_core.outcome import Outcome, StopReason, TracePoint, thinned
 from mliga_core.problem import Problem
 from mliga_core.registry import Algorithm
-from mliga_core.schedule import Factories
+from mliga_core.schedule import Factories, Territory
 
 SLICES_PER_BUDGET = 250
 """So that an algorithm that follows the clock, as annealing does, sees it move smoothly."""
@@ -152,7 +152,8 @@ class Search:
             self.seconds = time.perf_counter() - origin
             self._note_best()
             # The next slice is sized from this one's pace, but grows slowly: the pace varies.
-            pace = min(2.0, length / max(self.seconds - began, 1e-9))
+            wanted = min(length, max(until - self.seconds, SHORTEST_SLICE))
+            pace = min(2.0, wanted / max(self.seconds - began, 1e-9))
             self._slice_evaluations = int((meter.evaluations - evaluations) * pace) + 1
             if (
                 self.seconds >= until
@@ -208,6 +209,23 @@ class Search:
         admitted = sum(map(self._engine.admit, migrants))
         self._note_best()
         return admitted
+
+    @property
+    def confined(self) -> bool:
+        """Whether it works on only some of the factories."""
+        shop = self._engine.state.shop if isinstance(self._engine, CompiledEngine) else None
+        return shop is not None and shop.open_factories < shop.factories
+
+    def territory(self) -> tuple[Territory, int]:
+        """Of a divisible algorithm: where it is now, and the sum of the spans that it works on."""
+        assert isinstance(self._engine, CompiledEngine) and self.makespan is not None
+        return self._engine.territory()
+
+    def take_on(self, territory: Territory) -> None:
+        """Move a divisible algorithm to a schedule, even a worse one. The best one is kept."""
+        assert isinstance(self._engine, CompiledEngine) and self.makespan is not None
+        self._engine.take_on(territory)
+        self._note_best()
 
     @property
     def fruitful_migrants(self) -> int:

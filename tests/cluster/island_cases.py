@@ -1,9 +1,13 @@
 """What the tests of islands and checkpoints share."""
 
 import time
+from contextlib import closing, contextmanager
 from itertools import pairwise
 
+from mliga_cluster.islands.archipelago import Archipelago
+from mliga_cluster.islands.fleet import Fleet
 from mliga_cluster.islands.plan import Task
+from mliga_cluster.islands.threads import ThreadLink
 from mliga_core.budget import Budget
 from mliga_core.registry import parse_algorithm
 from mliga_core.schedule import makespan
@@ -15,6 +19,14 @@ PROBLEM = generate(60, 10, 3, seed=11).problem
 
 def task_with(problem=PROBLEM, **limits):
     return Task(problem, parse_algorithm("mliga"), 7, Budget(**limits))
+
+
+@contextmanager
+def islands(task, plan, saved=None, notices=None):
+    links = [ThreadLink(task, plan) for _ in range(plan.count)]
+    notify = ([] if notices is None else notices).append
+    with closing(Fleet(links, lambda: ThreadLink(task, plan), notify)) as fleet:
+        yield Archipelago(task, plan, fleet, saved)
 
 
 def advance_until(solver, condition):

@@ -3,7 +3,7 @@
 import math
 import threading
 import time
-from contextlib import closing, contextmanager
+from contextlib import closing
 
 import numpy as np
 import pytest
@@ -17,15 +17,14 @@ from mliga_core.problem import Problem
 from mliga_core.registry import parse_algorithm
 from mliga_core.search import Search
 from mliga_ray.checkpoint import Checkpoint
-from tests.cluster.island_cases import PROBLEM, advance_until, assert_sound, essence, task_with
-
-
-@contextmanager
-def islands(task, plan, saved=None, notices=None):
-    links = [ThreadLink(task, plan) for _ in range(plan.count)]
-    notify = ([] if notices is None else notices).append
-    with closing(Fleet(links, lambda: ThreadLink(task, plan), notify)) as fleet:
-        yield Archipelago(task, plan, fleet, saved)
+from tests.cluster.island_cases import (
+    PROBLEM,
+    advance_until,
+    assert_sound,
+    essence,
+    islands,
+    task_with,
+)
 
 
 def in_turn(task, plan):

@@ -10,12 +10,11 @@ import ray
 from mliga_cluster.islands.archipelago import Archipelago
 from mliga_cluster.islands.fleet import Fleet
 from mliga_cluster.islands.island import Island
-from mliga_cluster.islands.messages import News, Order, Phase
+from mliga_cluster.islands.messages import News, Order, Parcel, Phase
 from mliga_cluster.islands.placement import place
 from mliga_cluster.islands.plan import IslandPlan, Task
 from mliga_cluster.islands.record import Saved
 from mliga_cluster.runtime import Session
-from mliga_core.schedule import Factories
 
 
 class ActorLink:
@@ -29,8 +28,8 @@ class ActorLink:
     def listen(self, orders: list[Order]) -> Future[list[News | Phase]]:
         return self._actor.listen.remote(orders).future()
 
-    def deliver(self, migrants: list[Factories]) -> None:
-        self._actor.deliver.remote(migrants)
+    def deliver(self, parcel: Parcel) -> None:
+        self._actor.deliver.remote(parcel)
 
     def close(self) -> None:
         ray.kill(self._actor)

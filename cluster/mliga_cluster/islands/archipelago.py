@@ -11,10 +11,11 @@ from collections.abc import Callable, Iterator
 
 from mliga_cluster.islands.combining import combined_outcome, combined_status
 from mliga_cluster.islands.fleet import Fleet
-from mliga_cluster.islands.messages import Launch, Life, News, Request, Round, Snapshot
+from mliga_cluster.islands.messages import Deal, Launch, Life, News, Request, Round, Snapshot
 from mliga_cluster.islands.migration import destinations, reseeding_elites, send
 from mliga_cluster.islands.plan import IslandPlan, IslandReport, Status, Task
 from mliga_cluster.islands.record import Record, Saved, ranked
+from mliga_cluster.islands.territories import Dealer
 from mliga_core.bounds import lower_bound
 from mliga_core.errors import RunError
 from mliga_core.outcome import Outcome
@@ -35,6 +36,7 @@ class Archipelago:
         self._timed = math.isfinite(task.time_limit)
         self._lower_bound = lower_bound(task.problem)
         self._snapshots: dict[int, Snapshot] = {}
+        self._dealer = Dealer(task.seed)
         self._origin = time.monotonic() - saved.seconds
         self._stopped_at: float | None = None
         for island in fleet.berths:
@@ -85,6 +87,7 @@ class Archipelago:
         elites = [] if snapshot else reseeding_elites(self._records)
         if not snapshot and (record.restarts or record.tally.evaluations):
             record.begin_life(record.life.stream + len(self._records), clock)
+        self._dealer.forget(island)
         berth.order(Launch(record.life, record.tally, clock, elites, snapshot, self._until))
 
     def _listen(self, seconds: float) -> None:
@@ -93,15 +96,28 @@ class Archipelago:
             self._records[island].note(news)
             if news.snapshot:
                 self._snapshots[island] = news.snapshot
+            if news.part:
+                self._dealer.hear(island, news.part)
             if self._timed and self._stopped_at is None:
                 self._pass_on(island, news, offered)
 
     def _pass_on(self, sender: int, news: News, offered: list[Factories]) -> None:
-        if fresh := [elite for elite in news.offer if elite not in offered]:
-            berths = self._fleet.launched()
-            working = [island for island in self._working() if island in berths]
-            for receiver, migrants in self._parcels(sender, fresh, working):
-                berths[receiver].link.deliver(migrants)
+        fresh = [elite for elite in news.offer if elite not in offered]
+        if not (fresh or news.part):
+            return
+        berths = self._fleet.launched()
+        working = [island for island in self._working() if island in berths]
+        for receiver, migrants in self._parcels(sender, fresh, working):
+            berths[receiver].link.deliver(migrants)
+        if news.part and self._dealer.is_due(working):
+            for island, deal in self._deal(self._dealer.number + 1, news.spent, working).items():
+                berths[island].link.deliver(deal)
+
+    def _deal(self, number: int, spent: float, working: list[int]) -> dict[int, Deal]:
+        deals = self._dealer.deal(number, spent, working)
+        for island in deals:
+            self._records[island].sent += 1
+        return deals
 
     def _parcels(
         self, sender: int, offer: list[Factories], working: list[int]
@@ -122,8 +138,9 @@ class Archipelago:
         # One iteration can outlast many intervals; rounds with nothing to do are skipped.
         slowest = min(self._records[island].spent for island in working)
         self._round = max(self._round + 1, int(slowest / self._plan.interval))
+        deals = self._deal(self._round, slowest, working)
         for island in working:
-            berths[island].order(Round(arrivals[island], self._until))
+            berths[island].order(Round(deals.get(island, arrivals[island]), self._until))
 
     def status(self) -> Status:
         return combined_status(self._task, self._records, self._clock, self._lower_bound)

@@ -5,9 +5,8 @@ import time
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Protocol
 
-from mliga_cluster.islands.messages import News, Order, Phase
+from mliga_cluster.islands.messages import News, Order, Parcel, Phase
 from mliga_core.errors import InputError
-from mliga_core.schedule import Factories
 
 SILENCE_SECONDS = 15.0
 """An island answers twice a second whatever its search is doing, so this long means frozen."""
@@ -19,7 +18,7 @@ class Link(Protocol):
     """An `Island`, wherever it runs. No call blocks."""
 
     def listen(self, orders: list[Order]) -> Future[list[News | Phase]]: ...
-    def deliver(self, migrants: list[Factories]) -> None: ...
+    def deliver(self, parcel: Parcel) -> None: ...
     def close(self) -> None: ...
 
 

@@ -12,8 +12,20 @@ from queue import Empty, SimpleQueue
 from typing import TYPE_CHECKING
 
 from mliga_cluster.compiling import prepare_on_node
-from mliga_cluster.islands.messages import Launch, News, Order, Phase, Request, Round, Snapshot
+from mliga_cluster.islands.messages import (
+    Deal,
+    Launch,
+    News,
+    Order,
+    Parcel,
+    Part,
+    Phase,
+    Request,
+    Round,
+    Snapshot,
+)
 from mliga_cluster.islands.plan import IslandPlan, Task
+from mliga_cluster.islands.territories import LAST_SHARE, merge_interval
 from mliga_core.outcome import Outcome
 from mliga_core.schedule import Factories
 
@@ -30,11 +42,13 @@ class Island:
     def __init__(self, task: Task, plan: IslandPlan) -> None:
         self._task, self._plan = task, plan
         self._timed = math.isfinite(task.time_limit)
-        self._inbox: SimpleQueue[Order | list[Factories]] = SimpleQueue()
+        self._inbox: SimpleQueue[Order | Parcel] = SimpleQueue()
         self._outbox: SimpleQueue[News | Phase | Exception] = SimpleQueue()
         self._obeyed = 0
         self._until = math.inf
-        self._next_exchange = plan.interval
+        self._merge_interval = merge_interval(task, plan)
+        self._next_exchange = self._merge_interval or plan.interval
+        self._part: Part | None = None
         self._offer: list[Factories] = []
         self._outcome: Outcome | None = None
         self._posted = -math.inf
@@ -58,8 +72,10 @@ class Island:
             raise messages[-1]
         return [message for message in messages if not isinstance(message, Exception)]
 
-    def deliver(self, migrants: list[Factories]) -> None:
-        self._inbox.put(migrants)
+    def deliver(self, parcel: Parcel) -> None:
+        self._inbox.put(parcel)
+        if isinstance(parcel, Deal):
+            self._voyage.halt()  # what it finds in the old territory is of no more use
 
     def close(self) -> None:
         """End the thread. An actor is killed instead."""
@@ -93,6 +109,8 @@ class Island:
         while not (self._launched or self._closed):
             if isinstance(order := self._inbox.get(), Launch):  # a migrant may overtake it
                 self._voyage, self._until = Voyage(task, order), order.until
+                if not self._merge_interval:
+                    self._voyage.leave_territory()
                 self._launched = True
                 self._answer()
 
@@ -100,12 +118,12 @@ class Island:
     def _idle(self) -> bool:
         return self._outcome is not None or self._voyage.reached(self._until)
 
-    def _obey(self, order: Order | list[Factories]) -> None:
-        if isinstance(order, list):
+    def _obey(self, order: Order | Parcel) -> None:
+        if isinstance(order, list | Deal):
             if self._outcome is None:
                 self._voyage.admit(order)
         elif isinstance(order, Round):
-            self._voyage.admit(order.migrants)
+            self._voyage.admit(order.parcel)
             self._until = order.until
             self._answer()
         elif order is Request.SNAPSHOT:
@@ -121,33 +139,48 @@ class Island:
             self._post(snapshot)
 
     def _search(self) -> None:
-        voyage, interval = self._voyage, self._plan.interval
+        voyage, interval = self._voyage, self._merge_interval or self._plan.interval
         voyage.advance(self._stretch(), self._until)
         if voyage.over:
             return
         offer = self._offer
-        if self._timed and voyage.spent >= self._next_exchange and voyage.debt <= 0:
+        if self._timed and voyage.spent >= self._next_exchange and self._delay <= 0:
             self._next_exchange = (voyage.spent // interval + 1) * interval
-            self._offer = self._emigrants()
+            self._pack()
         overdue = time.monotonic() >= self._posted + SECONDS_BETWEEN_NEWS
-        if overdue or self._idle or self._offer != offer:
+        if overdue or self._idle or self._part or self._offer != offer:
             self._post()
 
     def _stretch(self) -> float:
         if not (self._timed and self._plan.trades):
             return LONGEST_STRETCH
         to_exchange = (self._next_exchange - self._voyage.spent) * self._task.time_limit
-        return min(max(to_exchange, self._voyage.debt), LONGEST_STRETCH)
+        return min(max(to_exchange, self._delay), LONGEST_STRETCH)
 
-    def _emigrants(self) -> list[Factories]:
-        return self._voyage.search.emigrants(self._plan.migrants) if self._plan.trades else []
+    @property
+    def _merging(self) -> bool:
+        search, early = self._voyage.search, self._voyage.spent < LAST_SHARE
+        begun = self._merge_interval is not None and search.makespan is not None
+        return begun and (early or search.confined)
+
+    @property
+    def _delay(self) -> float:
+        """Elites can be put off to save time. Parts cannot: all must come at once."""
+        return 0.0 if self._merging else self._voyage.debt
+
+    def _pack(self) -> None:
+        """What leaves at this exchange."""
+        if self._merging:
+            self._part = self._voyage.part()
+        elif self._plan.trades:
+            self._offer = self._voyage.search.emigrants(self._plan.migrants)
 
     def _post(self, snapshot: Snapshot | None = None) -> None:
         voyage, search = self._voyage, self._voyage.search
         if voyage.over and self._outcome is None:
             self._outcome = search.outcome()
         if not self._timed and self._idle:
-            self._offer = self._emigrants()
+            self._pack()
         news = News(
             obeyed=self._obeyed,
             idle=self._idle,
@@ -157,8 +190,9 @@ class Island:
             makespan=search.makespan,
             best=next(iter(search.emigrants(1)), None),
             offer=self._offer,
+            part=self._part,
             snapshot=snapshot,
             outcome=self._outcome,
         )
         self._outbox.put(news)
-        self._posted = time.monotonic()
+        self._posted, self._part = time.monotonic(), None

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from numpy.typing import NDArray
 
 from mliga_core.outcome import Outcome
-from mliga_core.schedule import Factories
+from mliga_core.schedule import Factories, Territory
 
 Snapshot = dict[str, NDArray[Any]]
 
@@ -45,8 +45,30 @@ class Launch(NamedTuple):
     """The share of the budget at which to wait for the next `Round`."""
 
 
+class Deal(NamedTuple):
+    territory: Territory
+    number: int
+
+
+class Part(NamedTuple):
+    """What an island has made of its territory."""
+
+    territory: Territory
+    total_span: int
+    deal: int
+    """The number of the last `Deal` that it had, or 0."""
+
+    @property
+    def factories(self) -> Factories:
+        return self.territory.schedule[: self.territory.size]
+
+
+Parcel = list[Factories] | Deal
+"""Elites, or a territory."""
+
+
 class Round(NamedTuple):
-    migrants: list[Factories]
+    parcel: Parcel
     until: float
 
 
@@ -77,6 +99,8 @@ class News(NamedTuple):
     best: Factories | None
     offer: list[Factories]
     """Its emigrants at the last exchange."""
+    part: Part | None
+    """In place of an offer, if this news comes from an exchange."""
     snapshot: Snapshot | None
     outcome: Outcome | None
     """Of this life alone, once it has ended."""

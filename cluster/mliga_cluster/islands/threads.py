@@ -11,11 +11,10 @@ from mliga_cluster.islands.archipelago import Archipelago
 from mliga_cluster.islands.berth import Link
 from mliga_cluster.islands.fleet import Fleet
 from mliga_cluster.islands.island import Island
-from mliga_cluster.islands.messages import News, Order, Phase
+from mliga_cluster.islands.messages import News, Order, Parcel, Phase
 from mliga_cluster.islands.plan import IslandPlan, Task
 from mliga_core.errors import RunError
 from mliga_core.outcome import Outcome
-from mliga_core.schedule import Factories
 
 
 class ThreadLink:
@@ -25,8 +24,8 @@ class ThreadLink:
     def listen(self, orders: list[Order]) -> Future[list[News | Phase]]:
         return self._listener.submit(self._island.listen, orders)
 
-    def deliver(self, migrants: list[Factories]) -> None:
-        self._island.deliver(migrants)
+    def deliver(self, parcel: Parcel) -> None:
+        self._island.deliver(parcel)
 
     def close(self) -> None:
         self._island.close()

@@ -5,10 +5,10 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from mliga_cluster.islands.messages import Launch, Life, Tally
+from mliga_cluster.islands.messages import Deal, Launch, Life, Parcel, Part, Tally
 from mliga_cluster.islands.plan import Task
 from mliga_core.budget import UNLIMITED, Budget
-from mliga_core.schedule import Factories
+from mliga_core.schedule import Territory
 from mliga_core.search import Search
 
 MOST_TIME_MIGRATING = 0.015
@@ -26,6 +26,7 @@ class Voyage:
         self._life, self._launched = launch.life, launch.tally
         self._spent_before = _spent_before(task, launch.life)
         self._admitted, self._migration_seconds, self._search_seconds = 0, 0.0, 0.0
+        self._deal = 0
         problem, algorithm, seed, _, initial = task
         budget, stream = _budget_left(task, launch.life), launch.life.stream
         self.search: Search
@@ -73,10 +74,24 @@ class Voyage:
             return math.inf
         return (share - self._spent_before) / max(1 - self._spent_before, NUDGE) - NUDGE
 
-    def admit(self, migrants: list[Factories]) -> None:
-        if migrants and not self.over:
-            with self.migrating():
-                self._admitted += self.search.immigrate(migrants)
+    def admit(self, parcel: Parcel) -> None:
+        if not parcel or self.over:
+            return
+        with self.migrating():
+            if isinstance(parcel, Deal):
+                self.search.take_on(parcel.territory)
+                self._admitted, self._deal = self._admitted + 1, parcel.number
+            else:
+                self._admitted += self.search.immigrate(parcel)
+
+    def part(self) -> Part:
+        return Part(*self.search.territory(), self._deal)
+
+    def leave_territory(self) -> None:
+        """A checkpoint may have been saved by islands that kept territories."""
+        if self.search.confined:
+            schedule = self.part().territory.schedule
+            self.search.take_on(Territory(schedule, len(schedule)))
 
     @contextmanager
     def migrating(self) -> Iterator[None]:

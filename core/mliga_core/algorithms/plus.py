@@ -5,6 +5,8 @@ of single moves. When a cooling cycle ends, its best schedule is offered to the 
 the search starts again from an elite.
 """
 
+import math
+
 import numpy as np
 
 from mliga_core.kernels.jit import jit
@@ -48,6 +50,9 @@ class State(SearchState):
         self.descent = Descent(shop, parameters.exchanges)
         self.walked = 0
         """The evaluations that the walk has had."""
+        self.open_jobs = shop.jobs
+        self.granted = 0
+        """If set, the inbox holds a schedule to take over, and to change in so many factories."""
 
         self.cooling = Cooling(problem, parameters.hottest, parameters.coldest, parameters.restarts)
         self.cycle_best = Pool(shop, 1)
@@ -76,7 +81,7 @@ def iterate(state: State) -> None:
     if progress(state.cooling, meter) >= 1:
         restart(state)
     heat, before = temperature(state.cooling, meter), meter.evaluations
-    aim(state.guide, state.shop.spans, state.best.makespans[0], heat)
+    aim(state.guide, state.shop, state.best.makespans[0], heat)
     if state.walked < state.parameters.walk * before:
         walk(state, heat)
         state.walked += meter.evaluations - before
@@ -113,8 +118,10 @@ def walk(state: State, heat: float) -> None:
 def rebuild(state: State, heat: float) -> float:
     """One round of iterated greedy. Returns the cost that it saved."""
     shop, guide, random = state.shop, state.guide, state.shop.random
-    count = min(shop.jobs, state.parameters.min_destruction + state.size_learner.action)
-    home = critical(shop) if uniform(random) < CRITICAL_SHARE else below(random, shop.factories)
+    count = min(state.open_jobs, state.parameters.min_destruction + state.size_learner.action)
+    home = critical(shop)
+    if uniform(random) >= CRITICAL_SHARE or home >= shop.open_factories:
+        home = below(random, shop.open_factories)
     take_out(shop, state.descent, state.misfits, home, count)
     put_back(shop, state.descent, guide, count)
     if state.parameters.descent:
@@ -163,10 +170,24 @@ def restart(state: State) -> None:
 
 
 @jit
+def take_over(state: State) -> None:
+    """Go on from the shop's schedule. A restart would leave it, so there will be none."""
+    shop, starts = state.shop, state.inbox.starts[0]
+    shop.open_factories = state.granted if starts[state.granted] else shop.factories
+    state.open_jobs, state.granted = starts[shop.open_factories], 0
+    state.cooling.length = math.inf
+    make_current(state)
+    note(state)
+
+
+@jit
 def receive(state: State) -> bool:
     """A migrant is offered to the memory, and the search moves to it if it is the best so far."""
     shop = state.shop
     recall(shop, state.inbox, 0)
+    if state.granted:
+        take_over(state)
+        return True
     state.inbox.makespans[0] = makespan(shop)
     offer(state.memory, state.best)
     admitted = offer(state.memory, state.inbox)

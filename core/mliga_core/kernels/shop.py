@@ -50,6 +50,8 @@ class Shop(Struct):
         self.jobs = jobs = problem.jobs
         self.machines = machines = problem.machines
         self.factories = factories = min(problem.factories, jobs)
+        self.open_factories = factories
+        """Random picks, and all moves of mliga-plus, stay within so many of the first factories."""
         self.random = random
         self.meter = Meter()
         lane = np.dtype(f"uint{lane_bits(problem)}")

@@ -15,10 +15,10 @@ def remove_any(shop: Shop, factory: int) -> int:
 def random_job(shop: Shop, skip: int) -> tuple[int, int]:
     """(factory, position) of a random job outside factory `skip`; (-1, -1) if there is none."""
     total = 0
-    for factory in range(shop.factories):
+    for factory in range(shop.open_factories):
         total += shop.sizes[factory] if factory != skip else 0
     position = below(shop.random, total)
-    for factory in range(shop.factories):
+    for factory in range(shop.open_factories):
         if factory != skip:
             if position < shop.sizes[factory]:
                 return factory, position

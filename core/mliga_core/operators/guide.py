@@ -29,12 +29,12 @@ class Guide(Struct):
 
 
 @jit
-def aim(guide: Guide, spans: Table, best_makespan: int, temperature: float) -> None:
+def aim(guide: Guide, shop: Shop, best_makespan: int, temperature: float) -> None:
     """Both stand just under the best makespan, unless the mean span moves them apart."""
     total = 0
-    for factory in range(len(spans)):
-        total += spans[factory]
-    mean = total // len(spans)
+    for factory in range(shop.open_factories):
+        total += shop.spans[factory]
+    mean = total // shop.open_factories
     guide.target = min(best_makespan - 1, mean)
     guide.wall = max(best_makespan - 1, mean + int(guide.room * temperature))
 

@@ -58,7 +58,7 @@ def put_back(shop: Shop, descent: Descent, guide: Guide, count: int) -> None:
     """Insert each listed job where its factory ends early and grows little, ties at random."""
     for index in range(count):
         job, lowest, receiver, position = shop.listed[index], 0.0, -1, -1
-        for factory in range(shop.factories):
+        for factory in range(shop.open_factories):
             span = price_insertions(shop, factory, job)
             price = span + THRIFT * (cost(guide, span) - cost(guide, shop.spans[factory]))
             if receiver < 0 or price < lowest:

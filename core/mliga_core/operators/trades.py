@@ -61,9 +61,9 @@ def exchange_in_place(
     """
     focus_on(shop, factory, position)
     own_cost, partner = cost(guide, shop.spans[factory]), (-1, -1)
-    other = below(shop.random, shop.factories)
-    for _ in range(shop.factories):
-        other = other + 1 if other + 1 < shop.factories else 0
+    other = below(shop.random, shop.open_factories)
+    for _ in range(shop.open_factories):
+        other = other + 1 if other + 1 < shop.open_factories else 0
         if other == factory or blocks <= 0:
             continue
         before = own_cost + cost(guide, shop.spans[other])

@@ -30,10 +30,8 @@ def _pick(shop: Shop, factory: int, misfits: Misfits) -> int:
 def step(shop: Shop, guide: Guide, misfits: Misfits, temperature: float, exchanges: bool) -> bool:
     """Price one kind of move for one job, and make the best if the temperature allows."""
     factory, _ = random_job(shop, -1)
-    position, other = (
-        _pick(shop, factory, misfits),
-        other_than(shop.random, shop.factories, factory),
-    )
+    position = _pick(shop, factory, misfits)
+    other = other_than(shop.random, shop.open_factories, factory)
     kind = uniform(shop.random) * (1.0 if exchanges else TRANSFERS)
     slack = tolerance(shop.random, temperature)
     limit = span_limit(guide, shop.spans[factory], slack)
