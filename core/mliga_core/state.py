@@ -67,6 +67,7 @@ def slice_of(algorithm: ModuleType) -> Callable[[SearchState], None]:
             state.restored = False
         if state.best.count == 0:
             begin(state)
+            shop.random_ties = True
         elif state.inbox.count:
             state.inbox.origins[0] = state.admitted + 1
             state.admitted += receive(state)

@@ -62,11 +62,18 @@ def any_priced(shop: Shop, price: int, count: int) -> int:
     return start + first_lane(lanes)
 
 
+@inline
+def _position_priced(shop: Shop, factory: int, price: int) -> int:
+    if shop.random_ties:
+        return any_priced(shop, price, shop.sizes[factory] + 1)
+    return first_priced(shop, price)
+
+
 @jit
 def best_position(shop: Shop, factory: int, job: int) -> tuple[int, int]:
-    """The lowest span of a factory with `job` in it, and the first position that gives it."""
+    """The lowest span of a factory with `job` in it, and a position that gives it."""
     span = price_insertions(shop, factory, job)
-    return span, first_priced(shop, span)
+    return span, _position_priced(shop, factory, span)
 
 
 @jit
@@ -77,5 +84,5 @@ def best_place(shop: Shop, job: int, skip: int) -> tuple[int, int, int]:
         if factory != skip:
             span = price_insertions(shop, factory, job)
             if span < best[0]:
-                best = (span, factory, first_priced(shop, span))
+                best = (span, factory, _position_priced(shop, factory, span))
     return best

@@ -53,6 +53,8 @@ class Shop(Struct):
         self.open_factories = factories
         """Random picks, and all moves of mliga-plus, stay within so many of the first factories."""
         self.random = random
+        self.random_ties = False
+        """Whether equally good positions are chosen at random, rather than the first."""
         self.meter = Meter()
         lane = np.dtype(f"uint{lane_bits(problem)}")
         self.ceiling = min(int(np.iinfo(lane).max), 2**62)
