@@ -98,7 +98,9 @@ class Archipelago:
                 self._snapshots[island] = news.snapshot
             if news.part:
                 self._dealer.hear(island, news.part)
-            if self._timed and self._stopped_at is None:
+            if self._stopped_at is not None:  # an island searches on until it hears of the stop
+                self._stopped_at = max(self._stopped_at, news.seconds)
+            elif self._timed:
                 self._pass_on(island, news, offered)
 
     def _pass_on(self, sender: int, news: News, offered: list[Factories]) -> None:
