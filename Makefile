@@ -8,7 +8,7 @@ run: .venv/run-ready
 	$(BIN)/mliga bench panel --runs 1 --time-factor 0.1 --out results-demo
 
 test: lint
-	$(BIN)/pytest -q
+	$(BIN)/pytest -q -n 2 --dist loadfile
 
 # Several hosts, in network namespaces of the tests' own making. Needs root and iproute2.
 test-hosts: .venv/dev-ready
