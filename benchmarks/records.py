@@ -1,6 +1,6 @@
 """Keep the best schedule of every built-in instance that went below the 2023 table.
 
-usage: python benchmarks/records.py RESULTS_DIR... [--file FILE]
+usage: python -m benchmarks.records RESULTS_DIR... [--file FILE]
 """
 
 import sys

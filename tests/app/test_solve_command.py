@@ -105,7 +105,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best(folder):
         stdout=subprocess.PIPE,
         stderr=terminal,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         shown = b""

@@ -3,7 +3,6 @@
 import json
 import os
 import shutil
-import signal
 import subprocess
 import sys
 import threading
@@ -43,20 +42,12 @@ def is_running(process):
     return False
 
 
-def _as_on_a_terminal():
-    """A group of its own to signal, and Ctrl-C, which a shell turns off for background jobs."""
-    os.setsid()
-    signal.signal(signal.SIGINT, signal.SIG_DFL)
-
-
 class Driver(subprocess.Popen):
     """Its output goes through a pipe, which a limit on file sizes does not touch."""
 
     def __init__(self, command, **options):
         streams = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "text": True}
-        super().__init__(
-            list(map(str, command)), preexec_fn=_as_on_a_terminal, **streams, **options
-        )
+        super().__init__(list(map(str, command)), start_new_session=True, **streams, **options)
         self.output = ""
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()

@@ -79,7 +79,7 @@ def test_a_snapshot_of_another_release_continues_from_its_best(algorithm):
 
 
 def test_ctrl_c_leaves_the_best_so_far():
-    search = search_of("mliga", time_limit=600)
+    search = search_of("mliga", time_limit=60)
     threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT)).start()
     with pytest.raises(KeyboardInterrupt):
         search.advance()
