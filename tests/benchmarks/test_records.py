@@ -39,7 +39,6 @@ def check_file(path, scratch):
         assert json.loads(result.stdout)["makespan"] == int(makespan)
 
 
-@pytest.mark.skipif(not records.RECORDS.exists(), reason="no record has been merged")
 def test_every_kept_schedule_is_below_the_table(tmp_path):
     check_file(records.RECORDS, tmp_path)
     table = {instance.name: instance.best_known for instance in suites.select("large")}
